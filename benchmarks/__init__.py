@@ -1,0 +1,1 @@
+"""Measurements against published and best-known results."""

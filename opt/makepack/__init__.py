@@ -1,0 +1,1 @@
+"""Make-and-pack plants: mix, then tanks, then pack."""

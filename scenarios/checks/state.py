@@ -1,0 +1,113 @@
+"""The starting state and the pins describe something that the plant can be and do."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from scenarios.cells import differs, exceeds
+from scenarios.checks.names import numbered
+from scenarios.checks.values import Causes, check_rows
+from scenarios.errors import Fault
+from scenarios.model import Content, Pin, Running
+from scenarios.plant import Plant
+from scenarios.schedule import running_operation
+
+
+def check_pins(plant: Plant) -> Iterator[Fault]:
+    return check_rows(plant, "pins", _pin)
+
+
+def check_state(plant: Plant) -> Iterator[Fault]:
+    faults = [*check_rows(plant, "state.running", _running), *check_rows(plant, "state.contents", _content)]
+    yield from faults or _tank_loads(plant)
+
+
+def _unit_cannot(plant: Plant, row: Pin | Running) -> str:
+    task = plant.task_for(row.product, row.unit)
+    return "" if task and row.unit in plant.times[task.name] else f"{row.unit} cannot make '{row.product}'"
+
+
+def _pin(plant: Plant, row: Pin) -> Causes:
+    if cause := _unit_cannot(plant, row):
+        yield "unit", cause
+        return
+    if row.start is not None and row.start < plant.scenario.state.time:
+        yield "start", "is before the state's time; list work under way in state.running"
+    task = plant.task_for(row.product, row.unit)
+    assert task is not None
+    low, high = plant.batch_range(task)
+    if row.quantity and (exceeds(low, row.quantity) or exceeds(row.quantity, high)):
+        yield "quantity", f"is not a batch size of '{task.name}'"
+
+
+def _running(plant: Plant, row: Running) -> Causes:
+    if cause := _unit_cannot(plant, row):
+        yield "unit", cause
+        return
+    now = plant.scenario.state.time
+    if row.start > now:
+        yield "start", "is after the state's time; list work that has not begun in pins"
+    if row.end <= max(now - 1, row.start):
+        yield "end", "must be after the start and not before the state's time"
+    if len(set(row.tanks)) < len(row.tanks):
+        yield "tanks", "names a tank twice"
+    if row.amounts and (len(row.amounts) != len(row.tanks) or differs(sum(row.amounts), row.quantity)):
+        yield "amounts", "needs one amount for each tank, and they must sum to the quantity"
+    for order in row.orders:
+        if plant.orders[order].product != row.product:
+            yield "orders", f"'{order}' is for another product"
+    yield from _running_tanks(plant, row)
+
+
+def _running_tanks(plant: Plant, row: Running) -> Causes:
+    task = plant.task_for(row.product, row.unit)
+    assert task is not None
+    now = plant.scenario.state.time
+    charged, discharging = plant.running_windows(row)
+    if plant.is_finished(row.product):
+        stored = [r for r in plant.intermediates_of(task.name) if plant.materials[r.material].storable]
+        if stored and charged > now and len(row.tanks) != 1:
+            yield "tanks", "name the one tank that it draws from"
+        if row.tanks and not stored:
+            yield "tanks", "this work draws from no tank"
+            return
+    elif plant.materials[row.product].storable and discharging < now and not row.tanks:
+        yield "tanks", "name the tanks that it has begun to fill"
+    for flow in running_operation(plant, row)[1]:
+        filling = flow.source == row.name
+        tank = flow.target if filling else flow.source
+        ends = (row.unit, tank) if filling else (tank, row.unit)
+        if not plant.accepts(plant.stores[tank], flow.material) or not plant.connected(*ends, flow.material):
+            yield "tanks", f"'{flow.material}' cannot flow from {ends[0]} to {ends[1]}"
+
+
+def _content(plant: Plant, row: Content) -> Causes:
+    if not plant.accepts(plant.stores[row.store], row.material):
+        yield "material", f"{row.store} cannot hold '{row.material}'"
+    elif plant.stores[row.store].kind == "tank" and plant.is_finished(row.material):
+        yield "material", f"no task uses '{row.material}', so the tank could never be emptied"
+    if row.made is not None and row.made > plant.scenario.state.time:
+        yield "made", "is after the state's time; list work under way in state.running"
+
+
+def _tank_loads(plant: Plant) -> Iterator[Fault]:
+    """A tank starts with at most one batch, within its capacity."""
+    loads: dict[str, list[tuple[str, str, float]]] = defaultdict(list)
+    rows = [
+        ("state.contents", number, "store", row.store, ("stock", row.material, row.quantity))
+        for number, row in numbered(plant, "state.contents")
+    ]
+    for number, work in numbered(plant, "state.running"):
+        for flow in running_operation(plant, work)[1]:
+            role, tank = ("fill", flow.target) if flow.source == work.name else ("draw", flow.source)
+            left = flow.quantity if role == "fill" else 0.0
+            rows.append(("state.running", number, "tanks", tank, (role, flow.material, left)))
+    for table, number, column, name, load in rows:
+        store = plant.stores[name]
+        loads[name].append(load)
+        roles, materials, amounts = zip(*loads[name], strict=True)
+        mixed = len(set(materials)) > 1 or roles.count("stock") > 1 or ("fill" in roles and len(roles) > 1)
+        if store.kind == "tank" and mixed:
+            yield Fault(f"{name} already holds a batch", table=table, row=number, column=column)
+        elif store.capacity is not None and exceeds(sum(amounts), store.capacity):
+            cause = f"{name} holds only {plant.scenario.show_quantity(store.capacity)}"
+            yield Fault(cause, table=table, row=number, column="quantity")

@@ -1,0 +1,55 @@
+"""Bad input, reported with its place and its cause."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong with the input. Rows count from 1; lines are the file's own."""
+
+    cause: str
+    file: str = ""
+    table: str = ""
+    row: int | None = None
+    column: str = ""
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            f"line {self.line}" if self.line else "",
+            f"{self.table} row {self.row}".strip() if self.row else self.table,
+            f"column '{self.column}'" if self.column else "",
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class InputError(ValueError):
+    """The input cannot be used. `faults` holds everything that was found wrong with it."""
+
+    def __init__(self, faults: Iterable[Fault] | Fault | str) -> None:
+        if isinstance(faults, str):
+            faults = Fault(faults)
+        self.faults = (faults,) if isinstance(faults, Fault) else tuple(dict.fromkeys(faults))
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class UnsupportedError(InputError):
+    """The scenario is well formed, but holds a rule that the chosen method cannot honour."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not a known `kind`, and suggest the nearest name that is."""
+    by_folded = {option.casefold(): option for option in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} '{name}'; did you mean '{by_folded[nearest[0]]}'?"
+    if 0 < len(by_folded) <= 12:
+        return f"unknown {kind} '{name}'; choose from {', '.join(by_folded.values())}"
+    return f"unknown {kind} '{name}'"

@@ -1,0 +1,55 @@
+"""The bundled examples. Each is a plant, an order book and perhaps some changes laid over them."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from scenarios.documents import read_document
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    folder: str
+    book: str
+    changes: tuple[str, ...]
+    description: str
+
+
+@cache
+def catalogue() -> dict[str, Example]:
+    found = {}
+    for number in range(1, 51):
+        book = f"{number:02}"
+        about = "Ice cream (published)"
+        found[f"icecream-{book}"] = Example("icecream", book, (), about)
+        about += ", with weekly clean-ups"
+        found[f"icecream-{book}-weeks"] = Example("icecream", book, ("weeks",), about)
+        if number <= 20:
+            about += " and stock from last week"
+            found[f"icecream-{book}-carryover"] = Example("icecream", book, ("weeks", "carryover"), about)
+    for book in (*(f"{number:02}" for number in range(1, 11)), "tiny", "small", "medium"):
+        about = "a full week" if book.isdigit() else f"a {book} order book"
+        found[f"consumer-goods-{book}"] = Example(
+            "consumer_goods", book, (), f"Consumer goods (synthetic), {about}"
+        )
+    return found
+
+
+def names() -> list[str]:
+    return list(catalogue())
+
+
+def data(name: str) -> dict[str, Any]:
+    """An example as the plain data of a scenario file."""
+    example = catalogue()[name]
+    folder = _HERE / example.folder
+    scenario = dict(read_document(folder / "plant.yaml").data)
+    for change in example.changes:
+        scenario |= read_document(folder / f"{change}.yaml").data
+    with (folder / "orders.csv").open(encoding="utf-8", newline="") as file:
+        orders = [row for row in csv.DictReader(file) if row.pop("book") == example.book]
+    return scenario | {"name": name, "description": example.description, "orders": orders}

@@ -1,0 +1,1089 @@
+# A synthetic plant: the equipment counts of Baumann and Trautmann (2014), with invented durations.
+format_version: 1
+time_unit: min
+materials:
+- {name: pre-I01, attributes: {family: W1}, storable: false}
+- {name: I01, attributes: {family: W1}, min_hold: 720}
+- {name: pre-I02, attributes: {family: W3}, storable: false}
+- {name: I02, attributes: {family: W3}, min_hold: 120}
+- {name: pre-I03, attributes: {family: W2}, storable: false}
+- {name: I03, attributes: {family: W2}, min_hold: 720}
+- {name: pre-I04, attributes: {family: W7}, storable: false}
+- {name: I04, attributes: {family: W7}, min_hold: 240}
+- {name: pre-I05, attributes: {family: W8}, storable: false}
+- {name: I05, attributes: {family: W8}, min_hold: 0}
+- {name: I06, attributes: {family: W5}, min_hold: 480}
+- {name: I07, attributes: {family: W5}, min_hold: 240}
+- {name: pre-I08, attributes: {family: W6}, storable: false}
+- {name: I08, attributes: {family: W6}, min_hold: 240}
+- {name: pre-I09, attributes: {family: W3}, storable: false}
+- {name: I09, attributes: {family: W3}, min_hold: 60}
+- {name: I10, attributes: {family: W5}, min_hold: 0}
+- {name: I11, attributes: {family: W5}, min_hold: 60}
+- {name: I12, attributes: {family: W5}, min_hold: 60}
+- {name: I13, attributes: {family: W5}, min_hold: 480}
+- {name: pre-I14, attributes: {family: W5}, storable: false}
+- {name: I14, attributes: {family: W5}, min_hold: 480}
+- {name: pre-I15, attributes: {family: W2}, storable: false}
+- {name: I15, attributes: {family: W2}, min_hold: 720}
+- {name: pre-I16, attributes: {family: W2}, storable: false}
+- {name: I16, attributes: {family: W2}, min_hold: 120}
+- {name: pre-I17, attributes: {family: W7}, storable: false}
+- {name: I17, attributes: {family: W7}, min_hold: 720}
+- {name: pre-I18, attributes: {family: W7}, storable: false}
+- {name: I18, attributes: {family: W7}, min_hold: 120}
+- {name: I19, attributes: {family: W5}, min_hold: 240}
+- {name: pre-I20, attributes: {family: W8}, storable: false}
+- {name: I20, attributes: {family: W8}, min_hold: 0}
+- {name: pre-I21, attributes: {family: W6}, storable: false}
+- {name: I21, attributes: {family: W6}, min_hold: 60}
+- {name: pre-I22, attributes: {family: W6}, storable: false}
+- {name: I22, attributes: {family: W6}, min_hold: 720}
+- {name: pre-I23, attributes: {family: W8}, storable: false}
+- {name: I23, attributes: {family: W8}, min_hold: 60}
+- {name: pre-I24, attributes: {family: W8}, storable: false}
+- {name: I24, attributes: {family: W8}, min_hold: 120}
+- {name: pre-I25, attributes: {family: W4}, storable: false}
+- {name: I25, attributes: {family: W4}, min_hold: 480}
+- {name: pre-I26, attributes: {family: W8}, storable: false}
+- {name: I26, attributes: {family: W8}, min_hold: 720}
+- {name: pre-I27, attributes: {family: W1}, storable: false}
+- {name: I27, attributes: {family: W1}, min_hold: 120}
+- {name: pre-I28, attributes: {family: W2}, storable: false}
+- {name: I28, attributes: {family: W2}, min_hold: 480}
+- {name: pre-I29, attributes: {family: W6}, storable: false}
+- {name: I29, attributes: {family: W6}, min_hold: 120}
+- {name: pre-I30, attributes: {family: W6}, storable: false}
+- {name: I30, attributes: {family: W6}, min_hold: 120}
+- {name: pre-I31, attributes: {family: W7}, storable: false}
+- {name: I31, attributes: {family: W7}, min_hold: 480}
+- {name: I32, attributes: {family: W3}, min_hold: 720}
+- {name: pre-I33, attributes: {family: W1}, storable: false}
+- {name: I33, attributes: {family: W1}, min_hold: 0}
+- {name: pre-I34, attributes: {family: W5}, storable: false}
+- {name: I34, attributes: {family: W5}, min_hold: 480}
+- {name: pre-I35, attributes: {family: W6}, storable: false}
+- {name: I35, attributes: {family: W6}, min_hold: 60}
+- {name: pre-I36, attributes: {family: W5}, storable: false}
+- {name: I36, attributes: {family: W5}, min_hold: 0}
+- {name: pre-I37, attributes: {family: W6}, storable: false}
+- {name: I37, attributes: {family: W6}, min_hold: 480}
+- {name: pre-I38, attributes: {family: W5}, storable: false}
+- {name: I38, attributes: {family: W5}, min_hold: 0}
+- {name: pre-I39, attributes: {family: W7}, storable: false}
+- {name: I39, attributes: {family: W7}, min_hold: 240}
+- {name: pre-I40, attributes: {family: W1}, storable: false}
+- {name: I40, attributes: {family: W1}, min_hold: 60}
+- {name: pre-I41, attributes: {family: W5}, storable: false}
+- {name: I41, attributes: {family: W5}, min_hold: 480}
+- {name: pre-I42, attributes: {family: W8}, storable: false}
+- {name: I42, attributes: {family: W8}, min_hold: 240}
+- {name: pre-I43, attributes: {family: W4}, storable: false}
+- {name: I43, attributes: {family: W4}, min_hold: 720}
+- {name: I44, attributes: {family: W7}, min_hold: 0}
+- {name: pre-I45, attributes: {family: W3}, storable: false}
+- {name: I45, attributes: {family: W3}, min_hold: 480}
+- {name: I46, attributes: {family: W3}, min_hold: 60}
+- {name: pre-I47, attributes: {family: W7}, storable: false}
+- {name: I47, attributes: {family: W7}, min_hold: 120}
+- {name: pre-I48, attributes: {family: W7}, storable: false}
+- {name: I48, attributes: {family: W7}, min_hold: 240}
+- {name: pre-I49, attributes: {family: W3}, storable: false}
+- {name: I49, attributes: {family: W3}, min_hold: 720}
+- {name: pre-I50, attributes: {family: W8}, storable: false}
+- {name: I50, attributes: {family: W8}, min_hold: 480}
+- {name: pre-I51, attributes: {family: W6}, storable: false}
+- {name: I51, attributes: {family: W6}, min_hold: 60}
+- {name: pre-I52, attributes: {family: W7}, storable: false}
+- {name: I52, attributes: {family: W7}, min_hold: 60}
+- {name: pre-I53, attributes: {family: W3}, storable: false}
+- {name: I53, attributes: {family: W3}, min_hold: 120}
+- {name: I54, attributes: {family: W8}, min_hold: 720}
+- {name: pre-I55, attributes: {family: W4}, storable: false}
+- {name: I55, attributes: {family: W4}, min_hold: 0}
+- {name: pre-I56, attributes: {family: W2}, storable: false}
+- {name: I56, attributes: {family: W2}, min_hold: 60}
+- {name: pre-I57, attributes: {family: W5}, storable: false}
+- {name: I57, attributes: {family: W5}, min_hold: 240}
+- {name: pre-I58, attributes: {family: W7}, storable: false}
+- {name: I58, attributes: {family: W7}, min_hold: 240}
+- {name: pre-I59, attributes: {family: W1}, storable: false}
+- {name: I59, attributes: {family: W1}, min_hold: 120}
+- {name: P001, attributes: {family: W1, package: K08}}
+- {name: P002, attributes: {family: W1, package: K12}}
+- {name: P003, attributes: {family: W1, package: K17}}
+- {name: P004, attributes: {family: W3, package: K17}}
+- {name: P005, attributes: {family: W2, package: K02}}
+- {name: P006, attributes: {family: W2, package: K15}}
+- {name: P007, attributes: {family: W2, package: K16}}
+- {name: P008, attributes: {family: W7, package: K01}}
+- {name: P009, attributes: {family: W7, package: K08}}
+- {name: P010, attributes: {family: W7, package: K13}}
+- {name: P011, attributes: {family: W8, package: K02}}
+- {name: P012, attributes: {family: W8, package: K22}}
+- {name: P013, attributes: {family: W5, package: K07}}
+- {name: P014, attributes: {family: W5, package: K15}}
+- {name: P015, attributes: {family: W5, package: K17}}
+- {name: P016, attributes: {family: W5, package: K19}}
+- {name: P017, attributes: {family: W5, package: K21}}
+- {name: P018, attributes: {family: W5, package: K01}}
+- {name: P019, attributes: {family: W5, package: K12}}
+- {name: P020, attributes: {family: W6, package: K03}}
+- {name: P021, attributes: {family: W6, package: K09}}
+- {name: P022, attributes: {family: W6, package: K15}}
+- {name: P023, attributes: {family: W6, package: K17}}
+- {name: P024, attributes: {family: W3, package: K01}}
+- {name: P025, attributes: {family: W3, package: K04}}
+- {name: P026, attributes: {family: W3, package: K06}}
+- {name: P027, attributes: {family: W3, package: K09}}
+- {name: P028, attributes: {family: W3, package: K13}}
+- {name: P029, attributes: {family: W5, package: K04}}
+- {name: P030, attributes: {family: W5, package: K07}}
+- {name: P031, attributes: {family: W5, package: K11}}
+- {name: P032, attributes: {family: W5, package: K12}}
+- {name: P033, attributes: {family: W5, package: K05}}
+- {name: P034, attributes: {family: W5, package: K06}}
+- {name: P035, attributes: {family: W5, package: K07}}
+- {name: P036, attributes: {family: W5, package: K14}}
+- {name: P037, attributes: {family: W5, package: K17}}
+- {name: P038, attributes: {family: W5, package: K11}}
+- {name: P039, attributes: {family: W5, package: K13}}
+- {name: P040, attributes: {family: W5, package: K14}}
+- {name: P041, attributes: {family: W5, package: K18}}
+- {name: P042, attributes: {family: W5, package: K09}}
+- {name: P043, attributes: {family: W5, package: K12}}
+- {name: P044, attributes: {family: W5, package: K20}}
+- {name: P045, attributes: {family: W5, package: K04}}
+- {name: P046, attributes: {family: W5, package: K19}}
+- {name: P047, attributes: {family: W2, package: K01}}
+- {name: P048, attributes: {family: W2, package: K13}}
+- {name: P049, attributes: {family: W2, package: K20}}
+- {name: P050, attributes: {family: W2, package: K05}}
+- {name: P051, attributes: {family: W2, package: K12}}
+- {name: P052, attributes: {family: W2, package: K22}}
+- {name: P053, attributes: {family: W7, package: K04}}
+- {name: P054, attributes: {family: W7, package: K05}}
+- {name: P055, attributes: {family: W7, package: K14}}
+- {name: P056, attributes: {family: W7, package: K19}}
+- {name: P057, attributes: {family: W7, package: K03}}
+- {name: P058, attributes: {family: W7, package: K14}}
+- {name: P059, attributes: {family: W5, package: K06}}
+- {name: P060, attributes: {family: W8, package: K12}}
+- {name: P061, attributes: {family: W6, package: K03}}
+- {name: P062, attributes: {family: W6, package: K05}}
+- {name: P063, attributes: {family: W6, package: K06}}
+- {name: P064, attributes: {family: W6, package: K08}}
+- {name: P065, attributes: {family: W6, package: K11}}
+- {name: P066, attributes: {family: W6, package: K12}}
+- {name: P067, attributes: {family: W6, package: K17}}
+- {name: P068, attributes: {family: W6, package: K05}}
+- {name: P069, attributes: {family: W6, package: K07}}
+- {name: P070, attributes: {family: W6, package: K09}}
+- {name: P071, attributes: {family: W6, package: K12}}
+- {name: P072, attributes: {family: W8, package: K07}}
+- {name: P073, attributes: {family: W8, package: K13}}
+- {name: P074, attributes: {family: W8, package: K20}}
+- {name: P075, attributes: {family: W8, package: K01}}
+- {name: P076, attributes: {family: W8, package: K11}}
+- {name: P077, attributes: {family: W8, package: K18}}
+- {name: P078, attributes: {family: W8, package: K22}}
+- {name: P079, attributes: {family: W4, package: K05}}
+- {name: P080, attributes: {family: W4, package: K06}}
+- {name: P081, attributes: {family: W4, package: K15}}
+- {name: P082, attributes: {family: W4, package: K17}}
+- {name: P083, attributes: {family: W8, package: K01}}
+- {name: P084, attributes: {family: W8, package: K02}}
+- {name: P085, attributes: {family: W8, package: K08}}
+- {name: P086, attributes: {family: W8, package: K09}}
+- {name: P087, attributes: {family: W8, package: K10}}
+- {name: P088, attributes: {family: W8, package: K22}}
+- {name: P089, attributes: {family: W1, package: K09}}
+- {name: P090, attributes: {family: W1, package: K12}}
+- {name: P091, attributes: {family: W1, package: K14}}
+- {name: P092, attributes: {family: W2, package: K02}}
+- {name: P093, attributes: {family: W2, package: K10}}
+- {name: P094, attributes: {family: W6, package: K17}}
+- {name: P095, attributes: {family: W6, package: K19}}
+- {name: P096, attributes: {family: W6, package: K12}}
+- {name: P097, attributes: {family: W6, package: K17}}
+- {name: P098, attributes: {family: W6, package: K21}}
+- {name: P099, attributes: {family: W7, package: K01}}
+- {name: P100, attributes: {family: W7, package: K19}}
+- {name: P101, attributes: {family: W3, package: K13}}
+- {name: P102, attributes: {family: W1, package: K05}}
+- {name: P103, attributes: {family: W1, package: K06}}
+- {name: P104, attributes: {family: W5, package: K01}}
+- {name: P105, attributes: {family: W5, package: K06}}
+- {name: P106, attributes: {family: W5, package: K12}}
+- {name: P107, attributes: {family: W5, package: K16}}
+- {name: P108, attributes: {family: W6, package: K04}}
+- {name: P109, attributes: {family: W6, package: K06}}
+- {name: P110, attributes: {family: W6, package: K12}}
+- {name: P111, attributes: {family: W5, package: K01}}
+- {name: P112, attributes: {family: W5, package: K09}}
+- {name: P113, attributes: {family: W5, package: K11}}
+- {name: P114, attributes: {family: W5, package: K13}}
+- {name: P115, attributes: {family: W5, package: K17}}
+- {name: P116, attributes: {family: W5, package: K21}}
+- {name: P117, attributes: {family: W6, package: K02}}
+- {name: P118, attributes: {family: W6, package: K10}}
+- {name: P119, attributes: {family: W6, package: K22}}
+- {name: P120, attributes: {family: W5, package: K11}}
+- {name: P121, attributes: {family: W5, package: K15}}
+- {name: P122, attributes: {family: W5, package: K21}}
+- {name: P123, attributes: {family: W7, package: K04}}
+- {name: P124, attributes: {family: W7, package: K05}}
+- {name: P125, attributes: {family: W7, package: K12}}
+- {name: P126, attributes: {family: W7, package: K13}}
+- {name: P127, attributes: {family: W7, package: K19}}
+- {name: P128, attributes: {family: W1, package: K01}}
+- {name: P129, attributes: {family: W1, package: K20}}
+- {name: P130, attributes: {family: W5, package: K02}}
+- {name: P131, attributes: {family: W5, package: K10}}
+- {name: P132, attributes: {family: W5, package: K11}}
+- {name: P133, attributes: {family: W5, package: K14}}
+- {name: P134, attributes: {family: W5, package: K15}}
+- {name: P135, attributes: {family: W8, package: K06}}
+- {name: P136, attributes: {family: W8, package: K08}}
+- {name: P137, attributes: {family: W8, package: K14}}
+- {name: P138, attributes: {family: W8, package: K20}}
+- {name: P139, attributes: {family: W4, package: K03}}
+- {name: P140, attributes: {family: W4, package: K16}}
+- {name: P141, attributes: {family: W7, package: K06}}
+- {name: P142, attributes: {family: W7, package: K07}}
+- {name: P143, attributes: {family: W7, package: K10}}
+- {name: P144, attributes: {family: W7, package: K18}}
+- {name: P145, attributes: {family: W3, package: K06}}
+- {name: P146, attributes: {family: W3, package: K11}}
+- {name: P147, attributes: {family: W3, package: K17}}
+- {name: P148, attributes: {family: W3, package: K05}}
+- {name: P149, attributes: {family: W3, package: K12}}
+- {name: P150, attributes: {family: W3, package: K16}}
+- {name: P151, attributes: {family: W7, package: K05}}
+- {name: P152, attributes: {family: W7, package: K07}}
+- {name: P153, attributes: {family: W7, package: K14}}
+- {name: P154, attributes: {family: W7, package: K20}}
+- {name: P155, attributes: {family: W7, package: K05}}
+- {name: P156, attributes: {family: W7, package: K09}}
+- {name: P157, attributes: {family: W7, package: K13}}
+- {name: P158, attributes: {family: W7, package: K14}}
+- {name: P159, attributes: {family: W7, package: K15}}
+- {name: P160, attributes: {family: W3, package: K02}}
+- {name: P161, attributes: {family: W3, package: K08}}
+- {name: P162, attributes: {family: W8, package: K01}}
+- {name: P163, attributes: {family: W8, package: K03}}
+- {name: P164, attributes: {family: W8, package: K07}}
+- {name: P165, attributes: {family: W8, package: K09}}
+- {name: P166, attributes: {family: W8, package: K10}}
+- {name: P167, attributes: {family: W8, package: K14}}
+- {name: P168, attributes: {family: W8, package: K21}}
+- {name: P169, attributes: {family: W8, package: K22}}
+- {name: P170, attributes: {family: W6, package: K05}}
+- {name: P171, attributes: {family: W6, package: K08}}
+- {name: P172, attributes: {family: W6, package: K18}}
+- {name: P173, attributes: {family: W7, package: K03}}
+- {name: P174, attributes: {family: W7, package: K08}}
+- {name: P175, attributes: {family: W7, package: K19}}
+- {name: P176, attributes: {family: W7, package: K22}}
+- {name: P177, attributes: {family: W3, package: K04}}
+- {name: P178, attributes: {family: W3, package: K06}}
+- {name: P179, attributes: {family: W3, package: K07}}
+- {name: P180, attributes: {family: W3, package: K20}}
+- {name: P181, attributes: {family: W8, package: K10}}
+- {name: P182, attributes: {family: W8, package: K11}}
+- {name: P183, attributes: {family: W8, package: K17}}
+- {name: P184, attributes: {family: W8, package: K22}}
+- {name: P185, attributes: {family: W4, package: K18}}
+- {name: P186, attributes: {family: W4, package: K19}}
+- {name: P187, attributes: {family: W4, package: K21}}
+- {name: P188, attributes: {family: W2, package: K03}}
+- {name: P189, attributes: {family: W2, package: K04}}
+- {name: P190, attributes: {family: W2, package: K10}}
+- {name: P191, attributes: {family: W2, package: K11}}
+- {name: P192, attributes: {family: W2, package: K17}}
+- {name: P193, attributes: {family: W2, package: K18}}
+- {name: P194, attributes: {family: W5, package: K17}}
+- {name: P195, attributes: {family: W5, package: K18}}
+- {name: P196, attributes: {family: W7, package: K02}}
+- {name: P197, attributes: {family: W7, package: K06}}
+- {name: P198, attributes: {family: W7, package: K15}}
+- {name: P199, attributes: {family: W1, package: K06}}
+- {name: P200, attributes: {family: W1, package: K09}}
+- {name: P201, attributes: {family: W1, package: K14}}
+- {name: P202, attributes: {family: W1, package: K16}}
+- {name: P203, attributes: {family: W1, package: K21}}
+units:
+- {name: PM1, stage: premix, feeds: [FM1, FM2]}
+- {name: PM2, stage: premix, feeds: [FM3, FM4]}
+- {name: PM3, stage: premix, feeds: [FM5, FM6]}
+- {name: FM1, stage: finalmix, feeds: [tank]}
+- {name: FM2, stage: finalmix, feeds: [tank]}
+- {name: FM3, stage: finalmix, feeds: [tank]}
+- {name: FM4, stage: finalmix, feeds: [tank]}
+- {name: FM5, stage: finalmix, feeds: [tank]}
+- {name: FM6, stage: finalmix, feeds: [tank]}
+- {name: PL1, stage: pack}
+- {name: PL2, stage: pack}
+- {name: PL3, stage: pack}
+- {name: PL4, stage: pack}
+- {name: PL5, stage: pack}
+- {name: PL6, stage: pack}
+- {name: PL7, stage: pack}
+stores:
+- {name: T01, stage: tank, capacity: 10, cleaning: 20}
+- {name: T02, stage: tank, capacity: 10, cleaning: 20}
+- {name: T03, stage: tank, capacity: 10, cleaning: 20}
+- {name: T04, stage: tank, capacity: 10, cleaning: 20}
+- {name: T05, stage: tank, capacity: 10, cleaning: 20}
+- {name: T06, stage: tank, capacity: 10, cleaning: 20}
+- {name: T07, stage: tank, capacity: 5, cleaning: 20}
+- {name: T08, stage: tank, capacity: 5, cleaning: 20}
+- {name: T09, stage: tank, capacity: 5, cleaning: 20}
+- {name: T10, stage: tank, capacity: 5, cleaning: 20}
+- {name: T11, stage: tank, capacity: 5, cleaning: 20}
+- {name: T12, stage: tank, capacity: 5, cleaning: 20}
+- {name: T13, stage: tank, capacity: 5, cleaning: 20}
+- {name: T14, stage: tank, capacity: 5, cleaning: 20}
+- {name: T15, stage: tank, capacity: 5, cleaning: 20}
+- {name: T16, stage: tank, capacity: 5, cleaning: 20}
+- {name: T17, stage: tank, capacity: 5, cleaning: 20}
+- {name: T18, stage: tank, capacity: 5, cleaning: 20}
+- {name: T19, stage: tank, capacity: 5, cleaning: 20}
+- {name: T20, stage: tank, capacity: 5, cleaning: 20}
+- {name: T21, stage: tank, capacity: 5, cleaning: 20}
+- {name: T22, stage: tank, capacity: 5, cleaning: 20}
+- {name: T23, stage: tank, capacity: 5, cleaning: 20}
+- {name: T24, stage: tank, capacity: 5, cleaning: 20}
+- {name: T25, stage: tank, capacity: 5, cleaning: 20}
+- {name: T26, stage: tank, capacity: 5, cleaning: 20}
+- {name: T27, stage: tank, capacity: 5, cleaning: 20}
+- {name: T28, stage: tank, capacity: 5, cleaning: 20}
+- {name: T29, stage: tank, capacity: 5, cleaning: 20}
+- {name: T30, stage: tank, capacity: 5, cleaning: 20}
+- {name: T31, stage: tank, capacity: 5, cleaning: 20}
+- {name: T32, stage: tank, capacity: 5, cleaning: 20}
+- {name: T33, stage: tank, capacity: 5, cleaning: 20}
+- {name: T34, stage: tank, capacity: 5, cleaning: 20}
+- {name: T35, stage: tank, capacity: 5, cleaning: 20}
+- {name: T36, stage: tank, capacity: 5, cleaning: 20}
+- {name: T37, stage: tank, capacity: 5, cleaning: 20}
+- {name: T38, stage: tank, capacity: 5, cleaning: 20}
+- {name: T39, stage: tank, capacity: 5, cleaning: 20}
+- {name: T40, stage: tank, capacity: 5, cleaning: 20}
+- {name: T41, stage: tank, capacity: 5, cleaning: 20}
+- {name: T42, stage: tank, capacity: 5, cleaning: 20}
+- {name: T43, stage: tank, capacity: 5, cleaning: 20}
+- {name: T44, stage: tank, capacity: 5, cleaning: 20}
+- {name: T45, stage: tank, capacity: 5, cleaning: 20}
+- {name: T46, stage: tank, capacity: 5, cleaning: 20}
+- {name: T47, stage: tank, capacity: 5, cleaning: 20}
+- {name: T48, stage: tank, capacity: 5, cleaning: 20}
+- {name: T49, stage: tank, capacity: 5, cleaning: 20}
+- {name: T50, stage: tank, capacity: 5, cleaning: 20}
+- {name: T51, stage: tank, capacity: 5, cleaning: 20}
+- {name: T52, stage: tank, capacity: 5, cleaning: 20}
+- {name: T53, stage: tank, capacity: 5, cleaning: 20}
+- {name: T54, stage: tank, capacity: 5, cleaning: 20}
+- {name: T55, stage: tank, capacity: 5, cleaning: 20}
+- {name: T56, stage: tank, capacity: 5, cleaning: 20}
+- {name: T57, stage: tank, capacity: 5, cleaning: 20}
+- {name: T58, stage: tank, capacity: 5, cleaning: 20}
+- {name: T59, stage: tank, capacity: 5, cleaning: 20}
+- {name: T60, stage: tank, capacity: 5, cleaning: 20}
+- {name: T61, stage: tank, capacity: 5, cleaning: 20}
+- {name: T62, stage: tank, capacity: 5, cleaning: 20}
+- {name: T63, stage: tank, capacity: 5, cleaning: 20}
+- {name: T64, stage: tank, capacity: 5, cleaning: 20}
+- {name: T65, stage: tank, capacity: 5, cleaning: 20}
+- {name: T66, stage: tank, capacity: 5, cleaning: 20}
+- {name: T67, stage: tank, capacity: 5, cleaning: 20}
+- {name: T68, stage: tank, capacity: 5, cleaning: 20}
+- {name: T69, stage: tank, capacity: 5, cleaning: 20}
+- {name: T70, stage: tank, capacity: 5, cleaning: 20}
+- {name: T71, stage: tank, capacity: 5, cleaning: 20}
+- {name: T72, stage: tank, capacity: 5, cleaning: 20}
+- {name: T73, stage: tank, capacity: 5, cleaning: 20}
+- {name: T74, stage: tank, capacity: 5, cleaning: 20}
+- {name: T75, stage: tank, capacity: 5, cleaning: 20}
+- {name: T76, stage: tank, capacity: 5, cleaning: 20}
+- {name: T77, stage: tank, capacity: 5, cleaning: 20}
+- {name: T78, stage: tank, capacity: 5, cleaning: 20}
+- {name: T79, stage: tank, capacity: 5, cleaning: 20}
+- {name: T80, stage: tank, capacity: 5, cleaning: 20}
+tasks:
+- {name: premix-I01, output: pre-I01, units: [PM3], duration: 57.5, batch: 10, discharge: 9.5}
+- {name: mix-I01, input: pre-I01, output: I01, units: [FM5, FM6], duration: 101.5, batch: 10, charge: 9.5, discharge: 28}
+- {name: premix-I02, output: pre-I02, units: [PM1, PM2], duration: 51.5, batch: 10, discharge: 9.5}
+- {name: mix-I02, input: pre-I02, output: I02, units: [FM1, FM2, FM3, FM4], duration: 109, batch: 10, charge: 9.5, discharge: 20.5}
+- {name: premix-I03, output: pre-I03, units: [PM1, PM3], duration: 47, batch: 10, discharge: 14}
+- {name: mix-I03, input: pre-I03, output: I03, units: [FM1, FM2, FM5, FM6], duration: 117.5, batch: 10, charge: 14, discharge: 18}
+- {name: premix-I04, output: pre-I04, units: [PM3], duration: 47.5, batch: 10, discharge: 13}
+- {name: mix-I04, input: pre-I04, output: I04, units: [FM5, FM6], duration: 122.5, batch: 10, charge: 13, discharge: 18.5}
+- {name: premix-I05, output: pre-I05, units: [PM1, PM2, PM3], duration: 67.5, batch: 10, discharge: 8.5}
+- {name: mix-I05, input: pre-I05, output: I05, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 118, batch: 10, charge: 8.5, discharge: 20.5}
+- {name: mix-I06, output: I06, units: [FM3, FM4, FM5, FM6], duration: 124.5, batch: 10, discharge: 27}
+- {name: mix-I07, output: I07, units: [FM1, FM2, FM3, FM4], duration: 130.5, batch: 10, discharge: 26}
+- {name: premix-I08, output: pre-I08, units: [PM2], duration: 46.5, batch: 10, discharge: 14}
+- {name: mix-I08, input: pre-I08, output: I08, units: [FM3, FM4], duration: 148.5, batch: 10, charge: 14, discharge: 26.5}
+- {name: premix-I09, output: pre-I09, units: [PM1, PM2, PM3], duration: 49, batch: 10, discharge: 11.5}
+- {name: mix-I09, input: pre-I09, output: I09, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 137, batch: 10, charge: 11.5, discharge: 19}
+- {name: mix-I10, output: I10, units: [FM3, FM4], duration: 116, batch: 10, discharge: 18}
+- {name: mix-I11, output: I11, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 101.5, batch: 10, discharge: 25.5}
+- {name: mix-I12, output: I12, units: [FM3, FM4, FM5, FM6], duration: 112, batch: 10, discharge: 17}
+- {name: mix-I13, output: I13, units: [FM3, FM4, FM5, FM6], duration: 102.5, batch: 10, discharge: 21}
+- {name: premix-I14, output: pre-I14, units: [PM3], duration: 67, batch: 10, discharge: 14}
+- {name: mix-I14, input: pre-I14, output: I14, units: [FM5, FM6], duration: 144, batch: 10, charge: 14, discharge: 27}
+- {name: premix-I15, output: pre-I15, units: [PM1, PM3], duration: 72.5, batch: 10, discharge: 9}
+- {name: mix-I15, input: pre-I15, output: I15, units: [FM1, FM2, FM5, FM6], duration: 146.5, batch: 10, charge: 9, discharge: 28}
+- {name: premix-I16, output: pre-I16, units: [PM1, PM2], duration: 65, batch: 10, discharge: 11.5}
+- {name: mix-I16, input: pre-I16, output: I16, units: [FM1, FM2, FM3, FM4], duration: 141.5, batch: 10, charge: 11.5, discharge: 16.5}
+- {name: premix-I17, output: pre-I17, units: [PM1, PM3], duration: 76, batch: 10, discharge: 8.5}
+- {name: mix-I17, input: pre-I17, output: I17, units: [FM1, FM2, FM5, FM6], duration: 103.5, batch: 10, charge: 8.5, discharge: 28}
+- {name: premix-I18, output: pre-I18, units: [PM1, PM3], duration: 58, batch: 10, discharge: 13}
+- {name: mix-I18, input: pre-I18, output: I18, units: [FM1, FM2, FM5, FM6], duration: 150, batch: 10, charge: 13, discharge: 21.5}
+- {name: mix-I19, output: I19, units: [FM3, FM4], duration: 97.5, batch: 10, discharge: 26.5}
+- {name: premix-I20, output: pre-I20, units: [PM1, PM3], duration: 80, batch: 10, discharge: 10.5}
+- {name: mix-I20, input: pre-I20, output: I20, units: [FM1, FM2, FM5, FM6], duration: 131.5, batch: 10, charge: 10.5, discharge: 29}
+- {name: premix-I21, output: pre-I21, units: [PM1, PM2], duration: 75, batch: 10, discharge: 8}
+- {name: mix-I21, input: pre-I21, output: I21, units: [FM1, FM2, FM3, FM4], duration: 136, batch: 10, charge: 8, discharge: 24}
+- {name: premix-I22, output: pre-I22, units: [PM1, PM2, PM3], duration: 78, batch: 10, discharge: 13.5}
+- {name: mix-I22, input: pre-I22, output: I22, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 122, batch: 10, charge: 13.5, discharge: 29.5}
+- {name: premix-I23, output: pre-I23, units: [PM1, PM2, PM3], duration: 77, batch: 10, discharge: 11}
+- {name: mix-I23, input: pre-I23, output: I23, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 125.5, batch: 10, charge: 11, discharge: 24}
+- {name: premix-I24, output: pre-I24, units: [PM2], duration: 55, batch: 10, discharge: 8}
+- {name: mix-I24, input: pre-I24, output: I24, units: [FM3, FM4], duration: 114, batch: 10, charge: 8, discharge: 26}
+- {name: premix-I25, output: pre-I25, units: [PM1, PM2], duration: 69, batch: 10, discharge: 10.5}
+- {name: mix-I25, input: pre-I25, output: I25, units: [FM1, FM2, FM3, FM4], duration: 123, batch: 10, charge: 10.5, discharge: 26.5}
+- {name: premix-I26, output: pre-I26, units: [PM1], duration: 77, batch: 10, discharge: 12.5}
+- {name: mix-I26, input: pre-I26, output: I26, units: [FM1, FM2], duration: 125.5, batch: 10, charge: 12.5, discharge: 21}
+- {name: premix-I27, output: pre-I27, units: [PM1, PM2], duration: 66, batch: 10, discharge: 12.5}
+- {name: mix-I27, input: pre-I27, output: I27, units: [FM1, FM2, FM3, FM4], duration: 104, batch: 10, charge: 12.5, discharge: 20}
+- {name: premix-I28, output: pre-I28, units: [PM3], duration: 60.5, batch: 10, discharge: 13.5}
+- {name: mix-I28, input: pre-I28, output: I28, units: [FM5, FM6], duration: 137.5, batch: 10, charge: 13.5, discharge: 21.5}
+- {name: premix-I29, output: pre-I29, units: [PM1, PM2, PM3], duration: 55.5, batch: 10, discharge: 12.5}
+- {name: mix-I29, input: pre-I29, output: I29, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 128.5, batch: 10, charge: 12.5, discharge: 27.5}
+- {name: premix-I30, output: pre-I30, units: [PM1, PM2, PM3], duration: 45, batch: 10, discharge: 9}
+- {name: mix-I30, input: pre-I30, output: I30, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 111, batch: 10, charge: 9, discharge: 26.5}
+- {name: premix-I31, output: pre-I31, units: [PM1, PM2, PM3], duration: 57, batch: 10, discharge: 9}
+- {name: mix-I31, input: pre-I31, output: I31, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 107, batch: 10, charge: 9, discharge: 15}
+- {name: mix-I32, output: I32, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 140.5, batch: 10, discharge: 29}
+- {name: premix-I33, output: pre-I33, units: [PM1, PM3], duration: 79.5, batch: 10, discharge: 14.5}
+- {name: mix-I33, input: pre-I33, output: I33, units: [FM1, FM2, FM5, FM6], duration: 110, batch: 10, charge: 14.5, discharge: 28}
+- {name: premix-I34, output: pre-I34, units: [PM1, PM2], duration: 69.5, batch: 10, discharge: 14.5}
+- {name: mix-I34, input: pre-I34, output: I34, units: [FM1, FM2, FM3, FM4], duration: 122.5, batch: 10, charge: 14.5, discharge: 24.5}
+- {name: premix-I35, output: pre-I35, units: [PM1, PM2], duration: 71, batch: 10, discharge: 9}
+- {name: mix-I35, input: pre-I35, output: I35, units: [FM1, FM2, FM3, FM4], duration: 101, batch: 10, charge: 9, discharge: 19}
+- {name: premix-I36, output: pre-I36, units: [PM1, PM3], duration: 56.5, batch: 10, discharge: 11}
+- {name: mix-I36, input: pre-I36, output: I36, units: [FM1, FM2, FM5, FM6], duration: 125.5, batch: 10, charge: 11, discharge: 23.5}
+- {name: premix-I37, output: pre-I37, units: [PM1, PM2, PM3], duration: 72, batch: 10, discharge: 8.5}
+- {name: mix-I37, input: pre-I37, output: I37, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 98.5, batch: 10, charge: 8.5, discharge: 15.5}
+- {name: premix-I38, output: pre-I38, units: [PM2, PM3], duration: 61, batch: 10, discharge: 12.5}
+- {name: mix-I38, input: pre-I38, output: I38, units: [FM3, FM4, FM5, FM6], duration: 115.5, batch: 10, charge: 12.5, discharge: 16.5}
+- {name: premix-I39, output: pre-I39, units: [PM1, PM2, PM3], duration: 63, batch: 10, discharge: 14.5}
+- {name: mix-I39, input: pre-I39, output: I39, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 114, batch: 10, charge: 14.5, discharge: 19.5}
+- {name: premix-I40, output: pre-I40, units: [PM1, PM3], duration: 59.5, batch: 10, discharge: 14}
+- {name: mix-I40, input: pre-I40, output: I40, units: [FM1, FM2, FM5, FM6], duration: 142, batch: 10, charge: 14, discharge: 22.5}
+- {name: premix-I41, output: pre-I41, units: [PM1, PM2, PM3], duration: 64, batch: 10, discharge: 15}
+- {name: mix-I41, input: pre-I41, output: I41, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 147.5, batch: 10, charge: 15, discharge: 15.5}
+- {name: premix-I42, output: pre-I42, units: [PM1, PM2, PM3], duration: 60.5, batch: 10, discharge: 11}
+- {name: mix-I42, input: pre-I42, output: I42, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 122, batch: 10, charge: 11, discharge: 19.5}
+- {name: premix-I43, output: pre-I43, units: [PM1, PM2], duration: 54.5, batch: 10, discharge: 13.5}
+- {name: mix-I43, input: pre-I43, output: I43, units: [FM1, FM2, FM3, FM4], duration: 136.5, batch: 10, charge: 13.5, discharge: 17}
+- {name: mix-I44, output: I44, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 110.5, batch: 10, discharge: 22.5}
+- {name: premix-I45, output: pre-I45, units: [PM2, PM3], duration: 76.5, batch: 10, discharge: 14}
+- {name: mix-I45, input: pre-I45, output: I45, units: [FM3, FM4, FM5, FM6], duration: 139, batch: 10, charge: 14, discharge: 21.5}
+- {name: mix-I46, output: I46, units: [FM3, FM4], duration: 125.5, batch: 10, discharge: 21}
+- {name: premix-I47, output: pre-I47, units: [PM3], duration: 67.5, batch: 10, discharge: 8}
+- {name: mix-I47, input: pre-I47, output: I47, units: [FM5, FM6], duration: 96, batch: 10, charge: 8, discharge: 26}
+- {name: premix-I48, output: pre-I48, units: [PM1, PM2, PM3], duration: 46, batch: 10, discharge: 9.5}
+- {name: mix-I48, input: pre-I48, output: I48, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 100.5, batch: 10, charge: 9.5, discharge: 30}
+- {name: premix-I49, output: pre-I49, units: [PM1, PM2, PM3], duration: 53, batch: 10, discharge: 10.5}
+- {name: mix-I49, input: pre-I49, output: I49, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 136, batch: 10, charge: 10.5, discharge: 27.5}
+- {name: premix-I50, output: pre-I50, units: [PM1, PM2, PM3], duration: 53, batch: 10, discharge: 10}
+- {name: mix-I50, input: pre-I50, output: I50, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 106, batch: 10, charge: 10, discharge: 16.5}
+- {name: premix-I51, output: pre-I51, units: [PM1, PM2, PM3], duration: 56, batch: 10, discharge: 8}
+- {name: mix-I51, input: pre-I51, output: I51, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 109.5, batch: 10, charge: 8, discharge: 20}
+- {name: premix-I52, output: pre-I52, units: [PM1, PM2, PM3], duration: 76.5, batch: 10, discharge: 13.5}
+- {name: mix-I52, input: pre-I52, output: I52, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 143.5, batch: 10, charge: 13.5, discharge: 21.5}
+- {name: premix-I53, output: pre-I53, units: [PM1], duration: 57, batch: 10, discharge: 8}
+- {name: mix-I53, input: pre-I53, output: I53, units: [FM1, FM2], duration: 98.5, batch: 10, charge: 8, discharge: 25}
+- {name: mix-I54, output: I54, units: [FM3, FM4, FM5, FM6], duration: 102, batch: 10, discharge: 23}
+- {name: premix-I55, output: pre-I55, units: [PM1, PM3], duration: 77, batch: 10, discharge: 9.5}
+- {name: mix-I55, input: pre-I55, output: I55, units: [FM1, FM2, FM5, FM6], duration: 142.5, batch: 10, charge: 9.5, discharge: 25}
+- {name: premix-I56, output: pre-I56, units: [PM1], duration: 61, batch: 10, discharge: 14}
+- {name: mix-I56, input: pre-I56, output: I56, units: [FM1, FM2], duration: 143.5, batch: 10, charge: 14, discharge: 22.5}
+- {name: premix-I57, output: pre-I57, units: [PM2, PM3], duration: 65, batch: 10, discharge: 15}
+- {name: mix-I57, input: pre-I57, output: I57, units: [FM3, FM4, FM5, FM6], duration: 148.5, batch: 10, charge: 15, discharge: 28.5}
+- {name: premix-I58, output: pre-I58, units: [PM3], duration: 66.5, batch: 10, discharge: 8}
+- {name: mix-I58, input: pre-I58, output: I58, units: [FM5, FM6], duration: 112, batch: 10, charge: 8, discharge: 28.5}
+- {name: premix-I59, output: pre-I59, units: [PM1, PM2, PM3], duration: 46, batch: 10, discharge: 11.5}
+- {name: mix-I59, input: pre-I59, output: I59, units: [FM1, FM2, FM3, FM4, FM5, FM6], duration: 123, batch: 10, charge: 11.5, discharge: 16.5}
+- {name: pack-P001, input: I01, output: P001, batch: 5, charge: throughout}
+- {name: pack-P002, input: I01, output: P002, batch: 5, charge: throughout}
+- {name: pack-P003, input: I01, output: P003, batch: 5, charge: throughout}
+- {name: pack-P004, input: I02, output: P004, batch: 5, charge: throughout}
+- {name: pack-P005, input: I03, output: P005, batch: 5, charge: throughout}
+- {name: pack-P006, input: I03, output: P006, batch: 5, charge: throughout}
+- {name: pack-P007, input: I03, output: P007, batch: 5, charge: throughout}
+- {name: pack-P008, input: I04, output: P008, batch: 5, charge: throughout}
+- {name: pack-P009, input: I04, output: P009, batch: 5, charge: throughout}
+- {name: pack-P010, input: I04, output: P010, batch: 5, charge: throughout}
+- {name: pack-P011, input: I05, output: P011, batch: 5, charge: throughout}
+- {name: pack-P012, input: I05, output: P012, batch: 5, charge: throughout}
+- {name: pack-P013, input: I06, output: P013, batch: 5, charge: throughout}
+- {name: pack-P014, input: I06, output: P014, batch: 5, charge: throughout}
+- {name: pack-P015, input: I06, output: P015, batch: 5, charge: throughout}
+- {name: pack-P016, input: I06, output: P016, batch: 5, charge: throughout}
+- {name: pack-P017, input: I06, output: P017, batch: 5, charge: throughout}
+- {name: pack-P018, input: I07, output: P018, batch: 5, charge: throughout}
+- {name: pack-P019, input: I07, output: P019, batch: 5, charge: throughout}
+- {name: pack-P020, input: I08, output: P020, batch: 5, charge: throughout}
+- {name: pack-P021, input: I08, output: P021, batch: 5, charge: throughout}
+- {name: pack-P022, input: I08, output: P022, batch: 5, charge: throughout}
+- {name: pack-P023, input: I08, output: P023, batch: 5, charge: throughout}
+- {name: pack-P024, input: I09, output: P024, batch: 5, charge: throughout}
+- {name: pack-P025, input: I09, output: P025, batch: 5, charge: throughout}
+- {name: pack-P026, input: I09, output: P026, batch: 5, charge: throughout}
+- {name: pack-P027, input: I09, output: P027, batch: 5, charge: throughout}
+- {name: pack-P028, input: I09, output: P028, batch: 5, charge: throughout}
+- {name: pack-P029, input: I10, output: P029, batch: 5, charge: throughout}
+- {name: pack-P030, input: I10, output: P030, batch: 5, charge: throughout}
+- {name: pack-P031, input: I10, output: P031, batch: 5, charge: throughout}
+- {name: pack-P032, input: I10, output: P032, batch: 5, charge: throughout}
+- {name: pack-P033, input: I11, output: P033, batch: 5, charge: throughout}
+- {name: pack-P034, input: I11, output: P034, batch: 5, charge: throughout}
+- {name: pack-P035, input: I11, output: P035, batch: 5, charge: throughout}
+- {name: pack-P036, input: I11, output: P036, batch: 5, charge: throughout}
+- {name: pack-P037, input: I11, output: P037, batch: 5, charge: throughout}
+- {name: pack-P038, input: I12, output: P038, batch: 5, charge: throughout}
+- {name: pack-P039, input: I12, output: P039, batch: 5, charge: throughout}
+- {name: pack-P040, input: I12, output: P040, batch: 5, charge: throughout}
+- {name: pack-P041, input: I12, output: P041, batch: 5, charge: throughout}
+- {name: pack-P042, input: I13, output: P042, batch: 5, charge: throughout}
+- {name: pack-P043, input: I13, output: P043, batch: 5, charge: throughout}
+- {name: pack-P044, input: I13, output: P044, batch: 5, charge: throughout}
+- {name: pack-P045, input: I14, output: P045, batch: 5, charge: throughout}
+- {name: pack-P046, input: I14, output: P046, batch: 5, charge: throughout}
+- {name: pack-P047, input: I15, output: P047, batch: 5, charge: throughout}
+- {name: pack-P048, input: I15, output: P048, batch: 5, charge: throughout}
+- {name: pack-P049, input: I15, output: P049, batch: 5, charge: throughout}
+- {name: pack-P050, input: I16, output: P050, batch: 5, charge: throughout}
+- {name: pack-P051, input: I16, output: P051, batch: 5, charge: throughout}
+- {name: pack-P052, input: I16, output: P052, batch: 5, charge: throughout}
+- {name: pack-P053, input: I17, output: P053, batch: 5, charge: throughout}
+- {name: pack-P054, input: I17, output: P054, batch: 5, charge: throughout}
+- {name: pack-P055, input: I17, output: P055, batch: 5, charge: throughout}
+- {name: pack-P056, input: I17, output: P056, batch: 5, charge: throughout}
+- {name: pack-P057, input: I18, output: P057, batch: 5, charge: throughout}
+- {name: pack-P058, input: I18, output: P058, batch: 5, charge: throughout}
+- {name: pack-P059, input: I19, output: P059, batch: 5, charge: throughout}
+- {name: pack-P060, input: I20, output: P060, batch: 5, charge: throughout}
+- {name: pack-P061, input: I21, output: P061, batch: 5, charge: throughout}
+- {name: pack-P062, input: I21, output: P062, batch: 5, charge: throughout}
+- {name: pack-P063, input: I21, output: P063, batch: 5, charge: throughout}
+- {name: pack-P064, input: I21, output: P064, batch: 5, charge: throughout}
+- {name: pack-P065, input: I21, output: P065, batch: 5, charge: throughout}
+- {name: pack-P066, input: I21, output: P066, batch: 5, charge: throughout}
+- {name: pack-P067, input: I21, output: P067, batch: 5, charge: throughout}
+- {name: pack-P068, input: I22, output: P068, batch: 5, charge: throughout}
+- {name: pack-P069, input: I22, output: P069, batch: 5, charge: throughout}
+- {name: pack-P070, input: I22, output: P070, batch: 5, charge: throughout}
+- {name: pack-P071, input: I22, output: P071, batch: 5, charge: throughout}
+- {name: pack-P072, input: I23, output: P072, batch: 5, charge: throughout}
+- {name: pack-P073, input: I23, output: P073, batch: 5, charge: throughout}
+- {name: pack-P074, input: I23, output: P074, batch: 5, charge: throughout}
+- {name: pack-P075, input: I24, output: P075, batch: 5, charge: throughout}
+- {name: pack-P076, input: I24, output: P076, batch: 5, charge: throughout}
+- {name: pack-P077, input: I24, output: P077, batch: 5, charge: throughout}
+- {name: pack-P078, input: I24, output: P078, batch: 5, charge: throughout}
+- {name: pack-P079, input: I25, output: P079, batch: 5, charge: throughout}
+- {name: pack-P080, input: I25, output: P080, batch: 5, charge: throughout}
+- {name: pack-P081, input: I25, output: P081, batch: 5, charge: throughout}
+- {name: pack-P082, input: I25, output: P082, batch: 5, charge: throughout}
+- {name: pack-P083, input: I26, output: P083, batch: 5, charge: throughout}
+- {name: pack-P084, input: I26, output: P084, batch: 5, charge: throughout}
+- {name: pack-P085, input: I26, output: P085, batch: 5, charge: throughout}
+- {name: pack-P086, input: I26, output: P086, batch: 5, charge: throughout}
+- {name: pack-P087, input: I26, output: P087, batch: 5, charge: throughout}
+- {name: pack-P088, input: I26, output: P088, batch: 5, charge: throughout}
+- {name: pack-P089, input: I27, output: P089, batch: 5, charge: throughout}
+- {name: pack-P090, input: I27, output: P090, batch: 5, charge: throughout}
+- {name: pack-P091, input: I27, output: P091, batch: 5, charge: throughout}
+- {name: pack-P092, input: I28, output: P092, batch: 5, charge: throughout}
+- {name: pack-P093, input: I28, output: P093, batch: 5, charge: throughout}
+- {name: pack-P094, input: I29, output: P094, batch: 5, charge: throughout}
+- {name: pack-P095, input: I29, output: P095, batch: 5, charge: throughout}
+- {name: pack-P096, input: I30, output: P096, batch: 5, charge: throughout}
+- {name: pack-P097, input: I30, output: P097, batch: 5, charge: throughout}
+- {name: pack-P098, input: I30, output: P098, batch: 5, charge: throughout}
+- {name: pack-P099, input: I31, output: P099, batch: 5, charge: throughout}
+- {name: pack-P100, input: I31, output: P100, batch: 5, charge: throughout}
+- {name: pack-P101, input: I32, output: P101, batch: 5, charge: throughout}
+- {name: pack-P102, input: I33, output: P102, batch: 5, charge: throughout}
+- {name: pack-P103, input: I33, output: P103, batch: 5, charge: throughout}
+- {name: pack-P104, input: I34, output: P104, batch: 5, charge: throughout}
+- {name: pack-P105, input: I34, output: P105, batch: 5, charge: throughout}
+- {name: pack-P106, input: I34, output: P106, batch: 5, charge: throughout}
+- {name: pack-P107, input: I34, output: P107, batch: 5, charge: throughout}
+- {name: pack-P108, input: I35, output: P108, batch: 5, charge: throughout}
+- {name: pack-P109, input: I35, output: P109, batch: 5, charge: throughout}
+- {name: pack-P110, input: I35, output: P110, batch: 5, charge: throughout}
+- {name: pack-P111, input: I36, output: P111, batch: 5, charge: throughout}
+- {name: pack-P112, input: I36, output: P112, batch: 5, charge: throughout}
+- {name: pack-P113, input: I36, output: P113, batch: 5, charge: throughout}
+- {name: pack-P114, input: I36, output: P114, batch: 5, charge: throughout}
+- {name: pack-P115, input: I36, output: P115, batch: 5, charge: throughout}
+- {name: pack-P116, input: I36, output: P116, batch: 5, charge: throughout}
+- {name: pack-P117, input: I37, output: P117, batch: 5, charge: throughout}
+- {name: pack-P118, input: I37, output: P118, batch: 5, charge: throughout}
+- {name: pack-P119, input: I37, output: P119, batch: 5, charge: throughout}
+- {name: pack-P120, input: I38, output: P120, batch: 5, charge: throughout}
+- {name: pack-P121, input: I38, output: P121, batch: 5, charge: throughout}
+- {name: pack-P122, input: I38, output: P122, batch: 5, charge: throughout}
+- {name: pack-P123, input: I39, output: P123, batch: 5, charge: throughout}
+- {name: pack-P124, input: I39, output: P124, batch: 5, charge: throughout}
+- {name: pack-P125, input: I39, output: P125, batch: 5, charge: throughout}
+- {name: pack-P126, input: I39, output: P126, batch: 5, charge: throughout}
+- {name: pack-P127, input: I39, output: P127, batch: 5, charge: throughout}
+- {name: pack-P128, input: I40, output: P128, batch: 5, charge: throughout}
+- {name: pack-P129, input: I40, output: P129, batch: 5, charge: throughout}
+- {name: pack-P130, input: I41, output: P130, batch: 5, charge: throughout}
+- {name: pack-P131, input: I41, output: P131, batch: 5, charge: throughout}
+- {name: pack-P132, input: I41, output: P132, batch: 5, charge: throughout}
+- {name: pack-P133, input: I41, output: P133, batch: 5, charge: throughout}
+- {name: pack-P134, input: I41, output: P134, batch: 5, charge: throughout}
+- {name: pack-P135, input: I42, output: P135, batch: 5, charge: throughout}
+- {name: pack-P136, input: I42, output: P136, batch: 5, charge: throughout}
+- {name: pack-P137, input: I42, output: P137, batch: 5, charge: throughout}
+- {name: pack-P138, input: I42, output: P138, batch: 5, charge: throughout}
+- {name: pack-P139, input: I43, output: P139, batch: 5, charge: throughout}
+- {name: pack-P140, input: I43, output: P140, batch: 5, charge: throughout}
+- {name: pack-P141, input: I44, output: P141, batch: 5, charge: throughout}
+- {name: pack-P142, input: I44, output: P142, batch: 5, charge: throughout}
+- {name: pack-P143, input: I44, output: P143, batch: 5, charge: throughout}
+- {name: pack-P144, input: I44, output: P144, batch: 5, charge: throughout}
+- {name: pack-P145, input: I45, output: P145, batch: 5, charge: throughout}
+- {name: pack-P146, input: I45, output: P146, batch: 5, charge: throughout}
+- {name: pack-P147, input: I45, output: P147, batch: 5, charge: throughout}
+- {name: pack-P148, input: I46, output: P148, batch: 5, charge: throughout}
+- {name: pack-P149, input: I46, output: P149, batch: 5, charge: throughout}
+- {name: pack-P150, input: I46, output: P150, batch: 5, charge: throughout}
+- {name: pack-P151, input: I47, output: P151, batch: 5, charge: throughout}
+- {name: pack-P152, input: I47, output: P152, batch: 5, charge: throughout}
+- {name: pack-P153, input: I47, output: P153, batch: 5, charge: throughout}
+- {name: pack-P154, input: I47, output: P154, batch: 5, charge: throughout}
+- {name: pack-P155, input: I48, output: P155, batch: 5, charge: throughout}
+- {name: pack-P156, input: I48, output: P156, batch: 5, charge: throughout}
+- {name: pack-P157, input: I48, output: P157, batch: 5, charge: throughout}
+- {name: pack-P158, input: I48, output: P158, batch: 5, charge: throughout}
+- {name: pack-P159, input: I48, output: P159, batch: 5, charge: throughout}
+- {name: pack-P160, input: I49, output: P160, batch: 5, charge: throughout}
+- {name: pack-P161, input: I49, output: P161, batch: 5, charge: throughout}
+- {name: pack-P162, input: I50, output: P162, batch: 5, charge: throughout}
+- {name: pack-P163, input: I50, output: P163, batch: 5, charge: throughout}
+- {name: pack-P164, input: I50, output: P164, batch: 5, charge: throughout}
+- {name: pack-P165, input: I50, output: P165, batch: 5, charge: throughout}
+- {name: pack-P166, input: I50, output: P166, batch: 5, charge: throughout}
+- {name: pack-P167, input: I50, output: P167, batch: 5, charge: throughout}
+- {name: pack-P168, input: I50, output: P168, batch: 5, charge: throughout}
+- {name: pack-P169, input: I50, output: P169, batch: 5, charge: throughout}
+- {name: pack-P170, input: I51, output: P170, batch: 5, charge: throughout}
+- {name: pack-P171, input: I51, output: P171, batch: 5, charge: throughout}
+- {name: pack-P172, input: I51, output: P172, batch: 5, charge: throughout}
+- {name: pack-P173, input: I52, output: P173, batch: 5, charge: throughout}
+- {name: pack-P174, input: I52, output: P174, batch: 5, charge: throughout}
+- {name: pack-P175, input: I52, output: P175, batch: 5, charge: throughout}
+- {name: pack-P176, input: I52, output: P176, batch: 5, charge: throughout}
+- {name: pack-P177, input: I53, output: P177, batch: 5, charge: throughout}
+- {name: pack-P178, input: I53, output: P178, batch: 5, charge: throughout}
+- {name: pack-P179, input: I53, output: P179, batch: 5, charge: throughout}
+- {name: pack-P180, input: I53, output: P180, batch: 5, charge: throughout}
+- {name: pack-P181, input: I54, output: P181, batch: 5, charge: throughout}
+- {name: pack-P182, input: I54, output: P182, batch: 5, charge: throughout}
+- {name: pack-P183, input: I54, output: P183, batch: 5, charge: throughout}
+- {name: pack-P184, input: I54, output: P184, batch: 5, charge: throughout}
+- {name: pack-P185, input: I55, output: P185, batch: 5, charge: throughout}
+- {name: pack-P186, input: I55, output: P186, batch: 5, charge: throughout}
+- {name: pack-P187, input: I55, output: P187, batch: 5, charge: throughout}
+- {name: pack-P188, input: I56, output: P188, batch: 5, charge: throughout}
+- {name: pack-P189, input: I56, output: P189, batch: 5, charge: throughout}
+- {name: pack-P190, input: I56, output: P190, batch: 5, charge: throughout}
+- {name: pack-P191, input: I56, output: P191, batch: 5, charge: throughout}
+- {name: pack-P192, input: I56, output: P192, batch: 5, charge: throughout}
+- {name: pack-P193, input: I56, output: P193, batch: 5, charge: throughout}
+- {name: pack-P194, input: I57, output: P194, batch: 5, charge: throughout}
+- {name: pack-P195, input: I57, output: P195, batch: 5, charge: throughout}
+- {name: pack-P196, input: I58, output: P196, batch: 5, charge: throughout}
+- {name: pack-P197, input: I58, output: P197, batch: 5, charge: throughout}
+- {name: pack-P198, input: I58, output: P198, batch: 5, charge: throughout}
+- {name: pack-P199, input: I59, output: P199, batch: 5, charge: throughout}
+- {name: pack-P200, input: I59, output: P200, batch: 5, charge: throughout}
+- {name: pack-P201, input: I59, output: P201, batch: 5, charge: throughout}
+- {name: pack-P202, input: I59, output: P202, batch: 5, charge: throughout}
+- {name: pack-P203, input: I59, output: P203, batch: 5, charge: throughout}
+times:
+- {task: pack-P001, units: PL1, duration: 108}
+- {task: pack-P001, units: PL2, duration: 98}
+- {task: pack-P001, units: PL6, duration: 112}
+- {task: pack-P002, units: PL1, duration: 109}
+- {task: pack-P002, units: PL6, duration: 103}
+- {task: pack-P003, units: PL4, duration: 85.5}
+- {task: pack-P004, units: PL4, duration: 81.5}
+- {task: pack-P005, units: PL3, duration: 76.5}
+- {task: pack-P006, units: PL2, duration: 88}
+- {task: pack-P007, units: PL3, duration: 84.5}
+- {task: pack-P007, units: PL5, duration: 94}
+- {task: pack-P008, units: PL2, duration: 53}
+- {task: pack-P008, units: PL6, duration: 67}
+- {task: pack-P009, units: PL1, duration: 86}
+- {task: pack-P009, units: PL2, duration: 78}
+- {task: pack-P009, units: PL6, duration: 89}
+- {task: pack-P010, units: PL3, duration: 56}
+- {task: pack-P010, units: PL5, duration: 74.5}
+- {task: pack-P010, units: PL7, duration: 84}
+- {task: pack-P011, units: PL3, duration: 77.5}
+- {task: pack-P012, units: PL2, duration: 74.5}
+- {task: pack-P012, units: PL3, duration: 70.5}
+- {task: pack-P013, units: PL1, duration: 73}
+- {task: pack-P014, units: PL2, duration: 87}
+- {task: pack-P015, units: PL4, duration: 72.5}
+- {task: pack-P016, units: PL1, duration: 91}
+- {task: pack-P016, units: PL6, duration: 76.5}
+- {task: pack-P017, units: PL1, duration: 63.5}
+- {task: pack-P018, units: PL2, duration: 62}
+- {task: pack-P018, units: PL6, duration: 78}
+- {task: pack-P019, units: PL1, duration: 101}
+- {task: pack-P019, units: PL6, duration: 95}
+- {task: pack-P020, units: PL4, duration: 88.5}
+- {task: pack-P021, units: PL3, duration: 84}
+- {task: pack-P021, units: PL6, duration: 75.5}
+- {task: pack-P022, units: PL2, duration: 97.5}
+- {task: pack-P023, units: PL4, duration: 81.5}
+- {task: pack-P024, units: PL2, duration: 56.5}
+- {task: pack-P024, units: PL6, duration: 71}
+- {task: pack-P025, units: PL3, duration: 65.5}
+- {task: pack-P025, units: PL5, duration: 76.5}
+- {task: pack-P026, units: PL7, duration: 89}
+- {task: pack-P027, units: PL3, duration: 74}
+- {task: pack-P027, units: PL6, duration: 66.5}
+- {task: pack-P028, units: PL3, duration: 59.5}
+- {task: pack-P028, units: PL5, duration: 78.5}
+- {task: pack-P028, units: PL7, duration: 89}
+- {task: pack-P029, units: PL3, duration: 67}
+- {task: pack-P029, units: PL5, duration: 78.5}
+- {task: pack-P030, units: PL1, duration: 74}
+- {task: pack-P031, units: PL5, duration: 90}
+- {task: pack-P032, units: PL1, duration: 94}
+- {task: pack-P032, units: PL6, duration: 88.5}
+- {task: pack-P033, units: PL4, duration: 76}
+- {task: pack-P033, units: PL5, duration: 64}
+- {task: pack-P033, units: PL6, duration: 90.5}
+- {task: pack-P034, units: PL7, duration: 94}
+- {task: pack-P035, units: PL1, duration: 76}
+- {task: pack-P036, units: PL1, duration: 84}
+- {task: pack-P037, units: PL4, duration: 76}
+- {task: pack-P038, units: PL5, duration: 102.5}
+- {task: pack-P039, units: PL3, duration: 69.5}
+- {task: pack-P039, units: PL5, duration: 92}
+- {task: pack-P039, units: PL7, duration: 104.5}
+- {task: pack-P040, units: PL1, duration: 93}
+- {task: pack-P041, units: PL5, duration: 70}
+- {task: pack-P041, units: PL7, duration: 94}
+- {task: pack-P042, units: PL3, duration: 71.5}
+- {task: pack-P042, units: PL6, duration: 64.5}
+- {task: pack-P043, units: PL1, duration: 89}
+- {task: pack-P043, units: PL6, duration: 83.5}
+- {task: pack-P044, units: PL3, duration: 67}
+- {task: pack-P044, units: PL5, duration: 57}
+- {task: pack-P044, units: PL7, duration: 68.5}
+- {task: pack-P045, units: PL3, duration: 62}
+- {task: pack-P045, units: PL5, duration: 72.5}
+- {task: pack-P046, units: PL1, duration: 85}
+- {task: pack-P046, units: PL6, duration: 71.5}
+- {task: pack-P047, units: PL2, duration: 54.5}
+- {task: pack-P047, units: PL6, duration: 68.5}
+- {task: pack-P048, units: PL3, duration: 57.5}
+- {task: pack-P048, units: PL5, duration: 76}
+- {task: pack-P048, units: PL7, duration: 86}
+- {task: pack-P049, units: PL3, duration: 67}
+- {task: pack-P049, units: PL5, duration: 56.5}
+- {task: pack-P049, units: PL7, duration: 68}
+- {task: pack-P050, units: PL4, duration: 68.5}
+- {task: pack-P050, units: PL5, duration: 58}
+- {task: pack-P050, units: PL6, duration: 82}
+- {task: pack-P051, units: PL1, duration: 87.5}
+- {task: pack-P051, units: PL6, duration: 82.5}
+- {task: pack-P052, units: PL2, duration: 68.5}
+- {task: pack-P052, units: PL3, duration: 65}
+- {task: pack-P053, units: PL3, duration: 73.5}
+- {task: pack-P053, units: PL5, duration: 86}
+- {task: pack-P054, units: PL4, duration: 80.5}
+- {task: pack-P054, units: PL5, duration: 68}
+- {task: pack-P054, units: PL6, duration: 96}
+- {task: pack-P055, units: PL1, duration: 89}
+- {task: pack-P056, units: PL1, duration: 100.5}
+- {task: pack-P056, units: PL6, duration: 84.5}
+- {task: pack-P057, units: PL4, duration: 93}
+- {task: pack-P058, units: PL1, duration: 94.5}
+- {task: pack-P059, units: PL7, duration: 94.5}
+- {task: pack-P060, units: PL1, duration: 105}
+- {task: pack-P060, units: PL6, duration: 99}
+- {task: pack-P061, units: PL4, duration: 83.5}
+- {task: pack-P062, units: PL4, duration: 77}
+- {task: pack-P062, units: PL5, duration: 65}
+- {task: pack-P062, units: PL6, duration: 91.5}
+- {task: pack-P063, units: PL7, duration: 95}
+- {task: pack-P064, units: PL1, duration: 97}
+- {task: pack-P064, units: PL2, duration: 88}
+- {task: pack-P064, units: PL6, duration: 100.5}
+- {task: pack-P065, units: PL5, duration: 93.5}
+- {task: pack-P066, units: PL1, duration: 98}
+- {task: pack-P066, units: PL6, duration: 92.5}
+- {task: pack-P067, units: PL4, duration: 76.5}
+- {task: pack-P068, units: PL4, duration: 85.5}
+- {task: pack-P068, units: PL5, duration: 72.5}
+- {task: pack-P068, units: PL6, duration: 102.5}
+- {task: pack-P069, units: PL1, duration: 86}
+- {task: pack-P070, units: PL3, duration: 88}
+- {task: pack-P070, units: PL6, duration: 79.5}
+- {task: pack-P071, units: PL1, duration: 109.5}
+- {task: pack-P071, units: PL6, duration: 103}
+- {task: pack-P072, units: PL1, duration: 84.5}
+- {task: pack-P073, units: PL3, duration: 69.5}
+- {task: pack-P073, units: PL5, duration: 92}
+- {task: pack-P073, units: PL7, duration: 104}
+- {task: pack-P074, units: PL3, duration: 81}
+- {task: pack-P074, units: PL5, duration: 68.5}
+- {task: pack-P074, units: PL7, duration: 82.5}
+- {task: pack-P075, units: PL2, duration: 56}
+- {task: pack-P075, units: PL6, duration: 70.5}
+- {task: pack-P076, units: PL5, duration: 87}
+- {task: pack-P077, units: PL5, duration: 59.5}
+- {task: pack-P077, units: PL7, duration: 80}
+- {task: pack-P078, units: PL2, duration: 71.5}
+- {task: pack-P078, units: PL3, duration: 68}
+- {task: pack-P079, units: PL4, duration: 69}
+- {task: pack-P079, units: PL5, duration: 58.5}
+- {task: pack-P079, units: PL6, duration: 82.5}
+- {task: pack-P080, units: PL7, duration: 85.5}
+- {task: pack-P081, units: PL2, duration: 82.5}
+- {task: pack-P082, units: PL4, duration: 69}
+- {task: pack-P083, units: PL2, duration: 62.5}
+- {task: pack-P083, units: PL6, duration: 79}
+- {task: pack-P084, units: PL3, duration: 83}
+- {task: pack-P085, units: PL1, duration: 101}
+- {task: pack-P085, units: PL2, duration: 91.5}
+- {task: pack-P085, units: PL6, duration: 104.5}
+- {task: pack-P086, units: PL3, duration: 82}
+- {task: pack-P086, units: PL6, duration: 74}
+- {task: pack-P087, units: PL1, duration: 70.5}
+- {task: pack-P087, units: PL4, duration: 83.5}
+- {task: pack-P088, units: PL2, duration: 80}
+- {task: pack-P088, units: PL3, duration: 76}
+- {task: pack-P089, units: PL3, duration: 84}
+- {task: pack-P089, units: PL6, duration: 75.5}
+- {task: pack-P090, units: PL1, duration: 104.5}
+- {task: pack-P090, units: PL6, duration: 98.5}
+- {task: pack-P091, units: PL1, duration: 90.5}
+- {task: pack-P092, units: PL3, duration: 90}
+- {task: pack-P093, units: PL1, duration: 76}
+- {task: pack-P093, units: PL4, duration: 90.5}
+- {task: pack-P094, units: PL4, duration: 74}
+- {task: pack-P095, units: PL1, duration: 92.5}
+- {task: pack-P095, units: PL6, duration: 77.5}
+- {task: pack-P096, units: PL1, duration: 104.5}
+- {task: pack-P096, units: PL6, duration: 98.5}
+- {task: pack-P097, units: PL4, duration: 82}
+- {task: pack-P098, units: PL1, duration: 71.5}
+- {task: pack-P099, units: PL2, duration: 62.5}
+- {task: pack-P099, units: PL6, duration: 78.5}
+- {task: pack-P100, units: PL1, duration: 99.5}
+- {task: pack-P100, units: PL6, duration: 83.5}
+- {task: pack-P101, units: PL3, duration: 61}
+- {task: pack-P101, units: PL5, duration: 81}
+- {task: pack-P101, units: PL7, duration: 91.5}
+- {task: pack-P102, units: PL4, duration: 80.5}
+- {task: pack-P102, units: PL5, duration: 68}
+- {task: pack-P102, units: PL6, duration: 96}
+- {task: pack-P103, units: PL7, duration: 99.5}
+- {task: pack-P104, units: PL2, duration: 54}
+- {task: pack-P104, units: PL6, duration: 68}
+- {task: pack-P105, units: PL7, duration: 85.5}
+- {task: pack-P106, units: PL1, duration: 88}
+- {task: pack-P106, units: PL6, duration: 83}
+- {task: pack-P107, units: PL3, duration: 79}
+- {task: pack-P107, units: PL5, duration: 88}
+- {task: pack-P108, units: PL3, duration: 78}
+- {task: pack-P108, units: PL5, duration: 91}
+- {task: pack-P109, units: PL7, duration: 106}
+- {task: pack-P110, units: PL1, duration: 109}
+- {task: pack-P110, units: PL6, duration: 103}
+- {task: pack-P111, units: PL2, duration: 62.5}
+- {task: pack-P111, units: PL6, duration: 78.5}
+- {task: pack-P112, units: PL3, duration: 82}
+- {task: pack-P112, units: PL6, duration: 74}
+- {task: pack-P113, units: PL5, duration: 97}
+- {task: pack-P114, units: PL3, duration: 66}
+- {task: pack-P114, units: PL5, duration: 87}
+- {task: pack-P114, units: PL7, duration: 99}
+- {task: pack-P115, units: PL4, duration: 79.5}
+- {task: pack-P116, units: PL1, duration: 69.5}
+- {task: pack-P117, units: PL3, duration: 79.5}
+- {task: pack-P118, units: PL1, duration: 67}
+- {task: pack-P118, units: PL4, duration: 79.5}
+- {task: pack-P119, units: PL2, duration: 76.5}
+- {task: pack-P119, units: PL3, duration: 72.5}
+- {task: pack-P120, units: PL5, duration: 92}
+- {task: pack-P121, units: PL2, duration: 90.5}
+- {task: pack-P122, units: PL1, duration: 66}
+- {task: pack-P123, units: PL3, duration: 75}
+- {task: pack-P123, units: PL5, duration: 88}
+- {task: pack-P124, units: PL4, duration: 82.5}
+- {task: pack-P124, units: PL5, duration: 70}
+- {task: pack-P124, units: PL6, duration: 98.5}
+- {task: pack-P125, units: PL1, duration: 105.5}
+- {task: pack-P125, units: PL6, duration: 99.5}
+- {task: pack-P126, units: PL3, duration: 68}
+- {task: pack-P126, units: PL5, duration: 90.5}
+- {task: pack-P126, units: PL7, duration: 102.5}
+- {task: pack-P127, units: PL1, duration: 103}
+- {task: pack-P127, units: PL6, duration: 86.5}
+- {task: pack-P128, units: PL2, duration: 54.5}
+- {task: pack-P128, units: PL6, duration: 68.5}
+- {task: pack-P129, units: PL3, duration: 67}
+- {task: pack-P129, units: PL5, duration: 57}
+- {task: pack-P129, units: PL7, duration: 68.5}
+- {task: pack-P130, units: PL3, duration: 72}
+- {task: pack-P131, units: PL1, duration: 61}
+- {task: pack-P131, units: PL4, duration: 72.5}
+- {task: pack-P132, units: PL5, duration: 84.5}
+- {task: pack-P133, units: PL1, duration: 76.5}
+- {task: pack-P134, units: PL2, duration: 83}
+- {task: pack-P135, units: PL7, duration: 85.5}
+- {task: pack-P136, units: PL1, duration: 87}
+- {task: pack-P136, units: PL2, duration: 79}
+- {task: pack-P136, units: PL6, duration: 90}
+- {task: pack-P137, units: PL1, duration: 76}
+- {task: pack-P138, units: PL3, duration: 66.5}
+- {task: pack-P138, units: PL5, duration: 56}
+- {task: pack-P138, units: PL7, duration: 67.5}
+- {task: pack-P139, units: PL4, duration: 87.5}
+- {task: pack-P140, units: PL3, duration: 92.5}
+- {task: pack-P140, units: PL5, duration: 103}
+- {task: pack-P141, units: PL7, duration: 100}
+- {task: pack-P142, units: PL1, duration: 81}
+- {task: pack-P143, units: PL1, duration: 71}
+- {task: pack-P143, units: PL4, duration: 84.5}
+- {task: pack-P144, units: PL5, duration: 67}
+- {task: pack-P144, units: PL7, duration: 90.5}
+- {task: pack-P145, units: PL7, duration: 93.5}
+- {task: pack-P146, units: PL5, duration: 91.5}
+- {task: pack-P147, units: PL4, duration: 75}
+- {task: pack-P148, units: PL4, duration: 80.5}
+- {task: pack-P148, units: PL5, duration: 68}
+- {task: pack-P148, units: PL6, duration: 96}
+- {task: pack-P149, units: PL1, duration: 102.5}
+- {task: pack-P149, units: PL6, duration: 97}
+- {task: pack-P150, units: PL3, duration: 92.5}
+- {task: pack-P150, units: PL5, duration: 103}
+- {task: pack-P151, units: PL4, duration: 81}
+- {task: pack-P151, units: PL5, duration: 68.5}
+- {task: pack-P151, units: PL6, duration: 96.5}
+- {task: pack-P152, units: PL1, duration: 81.5}
+- {task: pack-P153, units: PL1, duration: 89.5}
+- {task: pack-P154, units: PL3, duration: 78}
+- {task: pack-P154, units: PL5, duration: 66}
+- {task: pack-P154, units: PL7, duration: 79.5}
+- {task: pack-P155, units: PL4, duration: 82.5}
+- {task: pack-P155, units: PL5, duration: 70}
+- {task: pack-P155, units: PL6, duration: 98.5}
+- {task: pack-P156, units: PL3, duration: 85}
+- {task: pack-P156, units: PL6, duration: 76.5}
+- {task: pack-P157, units: PL3, duration: 68}
+- {task: pack-P157, units: PL5, duration: 90.5}
+- {task: pack-P157, units: PL7, duration: 102.5}
+- {task: pack-P158, units: PL1, duration: 91}
+- {task: pack-P159, units: PL2, duration: 99}
+- {task: pack-P160, units: PL3, duration: 83}
+- {task: pack-P161, units: PL1, duration: 100.5}
+- {task: pack-P161, units: PL2, duration: 91}
+- {task: pack-P161, units: PL6, duration: 104}
+- {task: pack-P162, units: PL2, duration: 63}
+- {task: pack-P162, units: PL6, duration: 79.5}
+- {task: pack-P163, units: PL4, duration: 87.5}
+- {task: pack-P164, units: PL1, duration: 81}
+- {task: pack-P165, units: PL3, duration: 82.5}
+- {task: pack-P165, units: PL6, duration: 74.5}
+- {task: pack-P166, units: PL1, duration: 71}
+- {task: pack-P166, units: PL4, duration: 84}
+- {task: pack-P167, units: PL1, duration: 89}
+- {task: pack-P168, units: PL1, duration: 70.5}
+- {task: pack-P169, units: PL2, duration: 80.5}
+- {task: pack-P169, units: PL3, duration: 76}
+- {task: pack-P170, units: PL4, duration: 80}
+- {task: pack-P170, units: PL5, duration: 67.5}
+- {task: pack-P170, units: PL6, duration: 95.5}
+- {task: pack-P171, units: PL1, duration: 101}
+- {task: pack-P171, units: PL2, duration: 91.5}
+- {task: pack-P171, units: PL6, duration: 104.5}
+- {task: pack-P172, units: PL5, duration: 66.5}
+- {task: pack-P172, units: PL7, duration: 89.5}
+- {task: pack-P173, units: PL4, duration: 81.5}
+- {task: pack-P174, units: PL1, duration: 95}
+- {task: pack-P174, units: PL2, duration: 86.5}
+- {task: pack-P174, units: PL6, duration: 98.5}
+- {task: pack-P175, units: PL1, duration: 94}
+- {task: pack-P175, units: PL6, duration: 79}
+- {task: pack-P176, units: PL2, duration: 75.5}
+- {task: pack-P176, units: PL3, duration: 71.5}
+- {task: pack-P177, units: PL3, duration: 77}
+- {task: pack-P177, units: PL5, duration: 90.5}
+- {task: pack-P178, units: PL7, duration: 105}
+- {task: pack-P179, units: PL1, duration: 85}
+- {task: pack-P180, units: PL3, duration: 82}
+- {task: pack-P180, units: PL5, duration: 69.5}
+- {task: pack-P180, units: PL7, duration: 83.5}
+- {task: pack-P181, units: PL1, duration: 60.5}
+- {task: pack-P181, units: PL4, duration: 72}
+- {task: pack-P182, units: PL5, duration: 84}
+- {task: pack-P183, units: PL4, duration: 69}
+- {task: pack-P184, units: PL2, duration: 69}
+- {task: pack-P184, units: PL3, duration: 65.5}
+- {task: pack-P185, units: PL5, duration: 61.5}
+- {task: pack-P185, units: PL7, duration: 82.5}
+- {task: pack-P186, units: PL1, duration: 92}
+- {task: pack-P186, units: PL6, duration: 77.5}
+- {task: pack-P187, units: PL1, duration: 64.5}
+- {task: pack-P188, units: PL4, duration: 77}
+- {task: pack-P189, units: PL3, duration: 64.5}
+- {task: pack-P189, units: PL5, duration: 75.5}
+- {task: pack-P190, units: PL1, duration: 62.5}
+- {task: pack-P190, units: PL4, duration: 74}
+- {task: pack-P191, units: PL5, duration: 86.5}
+- {task: pack-P192, units: PL4, duration: 71}
+- {task: pack-P193, units: PL5, duration: 59}
+- {task: pack-P193, units: PL7, duration: 79.5}
+- {task: pack-P194, units: PL4, duration: 84}
+- {task: pack-P195, units: PL5, duration: 70}
+- {task: pack-P195, units: PL7, duration: 94}
+- {task: pack-P196, units: PL3, duration: 87.5}
+- {task: pack-P197, units: PL7, duration: 104}
+- {task: pack-P198, units: PL2, duration: 100.5}
+- {task: pack-P199, units: PL7, duration: 98}
+- {task: pack-P200, units: PL3, duration: 81.5}
+- {task: pack-P200, units: PL6, duration: 73.5}
+- {task: pack-P201, units: PL1, duration: 87.5}
+- {task: pack-P202, units: PL3, duration: 91}
+- {task: pack-P202, units: PL5, duration: 101.5}
+- {task: pack-P203, units: PL1, duration: 69}
+changeovers:
+- {name: washout, attribute: family, from: W1, to: [W2, W8], duration: 30}
+- {name: washout, attribute: family, from: W2, to: [W1, W4], duration: 30}
+- {name: washout, attribute: family, from: W3, to: [W1, W2, W4, W5, W6, W7, W8], duration: 30}
+- {name: washout, attribute: family, from: W4, to: [W1, W2, W3, W8], duration: 30}
+- {name: washout, attribute: family, from: W5, to: [W1, W2, W3, W4], duration: 30}
+- {name: washout, attribute: family, from: W6, to: [W1, W2, W3, W4, W5], duration: 30}
+- {name: washout, attribute: family, from: W7, to: [W1, W2, W3, W4, W5, W6, W8], duration: 30}
+- {name: washout, attribute: family, from: W8, to: [W1, W2, W3, W4, W5, W6, W7], duration: 30}
+- {name: package, units: [pack], attribute: package, duration: 45}
+- {units: [pack], combines: [washout, package], duration: 60}

@@ -1,0 +1,139 @@
+# The ice-cream plant of Bongers and Bakker (2006), with the products of Kopanos et al. (2012).
+# The vessels, the 0.5 h on lines and vessels and the 72 h shelf life are reconstructed.
+format_version: 1
+time_unit: h
+quantity_unit: kg
+materials:
+- {name: mix-A, min_hold: 1, max_hold: 72}
+- {name: mix-B, min_hold: 3, max_hold: 72}
+- {name: mix-C, min_hold: 3, max_hold: 72}
+- {name: mix-D, min_hold: 0, max_hold: 72}
+- {name: mix-E, min_hold: 2, max_hold: 72}
+- {name: mix-F, min_hold: 2, max_hold: 72}
+- {name: mix-G, min_hold: 2, max_hold: 72}
+- {name: mix-H, min_hold: 2, max_hold: 72}
+- {name: mix-I, min_hold: 2, max_hold: 72}
+- {name: mix-J, min_hold: 3, max_hold: 72}
+- {name: mix-K, min_hold: 2, max_hold: 72}
+- {name: mix-L, min_hold: 1, max_hold: 72}
+- {name: mix-M, min_hold: 3, max_hold: 72}
+- {name: mix-N, min_hold: 2, max_hold: 72}
+- {name: mix-O, min_hold: 3, max_hold: 72}
+- {name: mix-P, min_hold: 2, max_hold: 72}
+- {name: mix-Q, min_hold: 4, max_hold: 72}
+- {name: mix-R, min_hold: 2, max_hold: 72}
+- {name: mix-S, min_hold: 3, max_hold: 72}
+- {name: mix-T, min_hold: 1, max_hold: 72}
+- {name: mix-U, min_hold: 1, max_hold: 72}
+- {name: mix-V, min_hold: 2, max_hold: 72}
+- {name: mix-W, min_hold: 2, max_hold: 72}
+- {name: mix-X, min_hold: 2, max_hold: 72}
+- {name: A}
+- {name: B}
+- {name: C}
+- {name: D}
+- {name: E}
+- {name: F}
+- {name: G}
+- {name: H}
+- {name: I}
+- {name: J}
+- {name: K}
+- {name: L}
+- {name: M}
+- {name: N}
+- {name: O}
+- {name: P}
+- {name: Q}
+- {name: R}
+- {name: S}
+- {name: T}
+- {name: U}
+- {name: V}
+- {name: W}
+- {name: X}
+units:
+- {name: PAST, stage: pasteuriser, feeds: [vessel]}
+- {name: LINE1, stage: pack}
+- {name: LINE2, stage: pack}
+stores:
+- {name: V1, stage: vessel, capacity: 8000, feeds: [LINE1]}
+- {name: V2, stage: vessel, capacity: 8000, feeds: [LINE1]}
+- {name: V3, stage: vessel, capacity: 4000, feeds: [LINE2]}
+- {name: V4, stage: vessel, capacity: 4000, feeds: [LINE2]}
+- {name: V5, stage: vessel, capacity: 4000, feeds: [LINE2]}
+- {name: V6, stage: vessel, capacity: 4000, feeds: [LINE2]}
+tasks:
+- {name: fill-A, output: mix-A, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-B, output: mix-B, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-C, output: mix-C, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-D, output: mix-D, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-E, output: mix-E, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-F, output: mix-F, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-G, output: mix-G, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-H, output: mix-H, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-I, output: mix-I, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-J, output: mix-J, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-K, output: mix-K, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-L, output: mix-L, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-M, output: mix-M, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-N, output: mix-N, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-O, output: mix-O, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-P, output: mix-P, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-Q, output: mix-Q, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-R, output: mix-R, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-S, output: mix-S, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-T, output: mix-T, units: [PAST], rate: 4500, batch: 8000, discharge: throughout}
+- {name: fill-U, output: mix-U, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-V, output: mix-V, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-W, output: mix-W, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: fill-X, output: mix-X, units: [PAST], rate: 4500, batch: 4000, discharge: throughout}
+- {name: pack-A, input: mix-A, output: A, units: [LINE1], rate: 1750, batch: 8000, charge: throughout}
+- {name: pack-B, input: mix-B, output: B, units: [LINE1], rate: 1500, batch: 8000, charge: throughout}
+- {name: pack-C, input: mix-C, output: C, units: [LINE1], rate: 1000, batch: 8000, charge: throughout}
+- {name: pack-D, input: mix-D, output: D, units: [LINE1], rate: 1500, batch: 8000, charge: throughout}
+- {name: pack-E, input: mix-E, output: E, units: [LINE2], rate: 1750, batch: 4000, charge: throughout}
+- {name: pack-F, input: mix-F, output: F, units: [LINE2], rate: 2000, batch: 4000, charge: throughout}
+- {name: pack-G, input: mix-G, output: G, units: [LINE2], rate: 2000, batch: 4000, charge: throughout}
+- {name: pack-H, input: mix-H, output: H, units: [LINE2], rate: 2000, batch: 4000, charge: throughout}
+- {name: pack-I, input: mix-I, output: I, units: [LINE1], rate: 1750, batch: 8000, charge: throughout}
+- {name: pack-J, input: mix-J, output: J, units: [LINE1], rate: 1500, batch: 8000, charge: throughout}
+- {name: pack-K, input: mix-K, output: K, units: [LINE1], rate: 2000, batch: 8000, charge: throughout}
+- {name: pack-L, input: mix-L, output: L, units: [LINE1], rate: 2000, batch: 8000, charge: throughout}
+- {name: pack-M, input: mix-M, output: M, units: [LINE2], rate: 2250, batch: 4000, charge: throughout}
+- {name: pack-N, input: mix-N, output: N, units: [LINE2], rate: 2000, batch: 4000, charge: throughout}
+- {name: pack-O, input: mix-O, output: O, units: [LINE2], rate: 1750, batch: 4000, charge: throughout}
+- {name: pack-P, input: mix-P, output: P, units: [LINE2], rate: 2250, batch: 4000, charge: throughout}
+- {name: pack-Q, input: mix-Q, output: Q, units: [LINE1], rate: 2500, batch: 8000, charge: throughout}
+- {name: pack-R, input: mix-R, output: R, units: [LINE1], rate: 1250, batch: 8000, charge: throughout}
+- {name: pack-S, input: mix-S, output: S, units: [LINE1], rate: 1500, batch: 8000, charge: throughout}
+- {name: pack-T, input: mix-T, output: T, units: [LINE1], rate: 2250, batch: 8000, charge: throughout}
+- {name: pack-U, input: mix-U, output: U, units: [LINE2], rate: 1500, batch: 4000, charge: throughout}
+- {name: pack-V, input: mix-V, output: V, units: [LINE2], rate: 2000, batch: 4000, charge: throughout}
+- {name: pack-W, input: mix-W, output: W, units: [LINE2], rate: 1750, batch: 4000, charge: throughout}
+- {name: pack-X, input: mix-X, output: X, units: [LINE2], rate: 2750, batch: 4000, charge: throughout}
+changeovers:
+- {units: [pack, vessel], duration: 0.5}
+- {units: [PAST], duration: 0.5}
+- {units: [PAST], from: mix-E, to: [mix-F, mix-G, mix-H, mix-M, mix-N, mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-F, to: [mix-E], duration: 0.08}
+- {units: [PAST], from: mix-F, to: [mix-G, mix-H, mix-M, mix-N, mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-G, to: [mix-E, mix-F], duration: 0.08}
+- {units: [PAST], from: mix-G, to: [mix-H, mix-M, mix-N, mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-H, to: [mix-E, mix-F, mix-G], duration: 0.08}
+- {units: [PAST], from: mix-H, to: [mix-M, mix-N, mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-M, to: [mix-E, mix-F, mix-G, mix-H], duration: 0.08}
+- {units: [PAST], from: mix-M, to: [mix-N, mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-N, to: [mix-E, mix-F, mix-G, mix-H, mix-M], duration: 0.08}
+- {units: [PAST], from: mix-N, to: [mix-O, mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-O, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N], duration: 0.08}
+- {units: [PAST], from: mix-O, to: [mix-P, mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-P, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N, mix-O], duration: 0.08}
+- {units: [PAST], from: mix-P, to: [mix-U, mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-U, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N, mix-O, mix-P], duration: 0.08}
+- {units: [PAST], from: mix-U, to: [mix-V, mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-V, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N, mix-O, mix-P, mix-U], duration: 0.08}
+- {units: [PAST], from: mix-V, to: [mix-W, mix-X], duration: 0.25}
+- {units: [PAST], from: mix-W, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N, mix-O, mix-P, mix-U, mix-V], duration: 0.08}
+- {units: [PAST], from: mix-W, to: [mix-X], duration: 0.25}
+- {units: [PAST], from: mix-X, to: [mix-E, mix-F, mix-G, mix-H, mix-M, mix-N, mix-O, mix-P, mix-U, mix-V, mix-W], duration: 0.08}

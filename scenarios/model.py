@@ -1,0 +1,268 @@
+"""The plant model: a state-task network, as tables of immutable rows. Times are whole seconds."""
+
+from typing import Final, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from scenarios.cells import (
+    SECONDS_PER_UNIT,
+    Amount,
+    Attributes,
+    Moment,
+    Name,
+    Names,
+    Positive,
+    Positives,
+    Text,
+    Time,
+    Window,
+    plain_number,
+)
+
+FORMAT_VERSION: Final = 1
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
+
+
+class Material(Row):
+    """Holds count from the end of the operation that makes a batch to the start of one that uses it."""
+
+    name: Name
+    attributes: Attributes = ()
+    min_hold: Time = 0
+    max_hold: Time | None = None
+    storable: bool = True
+
+
+class Resource(Row):
+    """What units and stores have in common. `cleaning` follows every batch."""
+
+    name: Name
+    stage: Name | None = None
+    feeds: Names = ()
+    calendar: Name | None = None
+    cleaning: Time = 0
+
+
+class Unit(Resource):
+    """A mixer, a line or any other piece of equipment that runs one operation at a time."""
+
+
+class Store(Resource):
+    """A tank holds one batch at a time, a buffer shares its capacity, a silo pools one material."""
+
+    kind: Literal["tank", "buffer", "silo"] = "tank"
+    capacity: Amount | None = None
+    min_level: Amount = 0
+    materials: Names = ()
+
+
+class Task(Row):
+    """A step of a recipe. It takes `duration`, plus its quantity over `rate` where it has one."""
+
+    name: Name
+    input: Name | None = None
+    output: Name | None = None
+    units: Names = ()
+    duration: Time | None = None
+    rate: Positive | None = None
+    batch: Positive | None = None
+    min_batch: Amount | None = None
+    max_batch: Positive | None = None
+    charge: Window = 0
+    discharge: Window = 0
+    may_pause: bool = False
+
+
+class Ingredient(Row):
+    """An input or an output of a task that has several, with its share of the batch."""
+
+    task: Name
+    side: Literal["in", "out"]
+    material: Name
+    share: Positive = 1
+    max_share: Positive | None = None
+
+
+class UnitTime(Row):
+    """A task's own duration or rate on some units."""
+
+    task: Name
+    units: Names
+    duration: Time | None = None
+    rate: Positive | None = None
+
+
+class ChangeoverRule(Row):
+    """One piece of a changeover: an attribute's change, a matrix cell, or several pieces done together."""
+
+    name: Name | None = None
+    units: Names = ()
+    attribute: Name = "product"
+    before: Names = Field(default=(), alias="from")
+    after: Names = Field(default=(), alias="to")
+    combines: Names = ()
+    duration: Time
+
+    @property
+    def piece(self) -> str:
+        return self.name or (" + ".join(self.combines) if self.combines else self.attribute)
+
+
+class CalendarBreak(Row):
+    """Time off. Work that may pause does so over a `break`; a `cleanup` needs the unit empty."""
+
+    calendar: Name
+    kind: Literal["break", "cleanup"] = "break"
+    start: Time
+    end: Time
+    every: Time | None = None
+    changeovers_go_on: bool | None = None
+
+
+class Downtime(Row):
+    """Maintenance or an outage: the unit or tank must be empty, and nothing is done on it."""
+
+    unit: Name
+    start: Time
+    end: Time
+
+
+class Order(Row):
+    name: Name
+    product: Name
+    quantity: Amount
+    release: Time = 0
+    due: Time | None = None
+    deadline: Time | None = None
+    weight: Amount = 1
+
+    @property
+    def urgency(self) -> tuple[float, float, int]:
+        """The key by which output serves orders."""
+        never = float("inf")
+        deadline = never if self.deadline is None else self.deadline
+        return min(deadline, never if self.due is None else self.due), deadline, self.release
+
+
+class Delivery(Row):
+    material: Name
+    quantity: Amount
+    time: Time = 0
+
+
+class Pin(Row):
+    """An operation that every schedule must hold: on this unit and, if given, at this time."""
+
+    product: Name
+    unit: Name
+    start: Time | None = None
+    quantity: Positive | None = None
+
+
+class Running(Row):
+    """Work under way. `tanks` are those it fills or draws from, in equal parts unless `amounts` says."""
+
+    name: Name
+    product: Name
+    unit: Name
+    start: Moment
+    end: Time
+    quantity: Positive
+    tanks: Names = ()
+    amounts: Positives = ()
+    orders: Names = ()
+
+    @property
+    def parts(self) -> dict[str, float]:
+        equal = [self.quantity / len(self.tanks) for _ in self.tanks]
+        return dict(zip(self.tanks, self.amounts or equal, strict=False))
+
+
+class Content(Row):
+    """Stock in a store, apart from what running work adds or takes. By default it is just ready."""
+
+    store: Name
+    material: Name
+    quantity: Positive
+    made: Moment | None = None
+    expires: Moment | None = None
+
+
+class LastProduct(Row):
+    unit: Name
+    product: Name
+
+
+class State(Row):
+    """The plant at one moment. Nothing new starts before `time`."""
+
+    time: Time = 0
+    running: tuple[Running, ...] = ()
+    contents: tuple[Content, ...] = ()
+    last_products: tuple[LastProduct, ...] = ()
+    outages: tuple[Downtime, ...] = ()
+
+
+class Settings(Row):
+    format_version: int = FORMAT_VERSION
+    name: Text = "scenario"
+    description: Text = ""
+    time_unit: Literal["s", "min", "h", "d"]
+    quantity_unit: Text = ""
+    objective: Text = "makespan"
+    makespan_includes_cleaning: bool = False
+
+    @property
+    def seconds_per_unit(self) -> int:
+        return SECONDS_PER_UNIT[self.time_unit]
+
+    def in_units(self, seconds: float) -> int | float:
+        """Seconds as a number in the scenario's time unit."""
+        return plain_number(seconds / self.seconds_per_unit)
+
+    def show_time(self, seconds: float) -> str:
+        return f"{plain_number(round(seconds / self.seconds_per_unit, 4))} {self.time_unit}"
+
+    def show_quantity(self, quantity: float) -> str:
+        return f"{plain_number(quantity)} {self.quantity_unit}".strip()
+
+
+class Scenario(Settings):
+    """A plant, its orders and its starting state. `twin.load` builds one and checks it."""
+
+    materials: tuple[Material, ...] = ()
+    units: tuple[Unit, ...] = ()
+    stores: tuple[Store, ...] = ()
+    tasks: tuple[Task, ...] = ()
+    recipes: tuple[Ingredient, ...] = ()
+    times: tuple[UnitTime, ...] = ()
+    changeovers: tuple[ChangeoverRule, ...] = ()
+    calendars: tuple[CalendarBreak, ...] = ()
+    maintenance: tuple[Downtime, ...] = ()
+    orders: tuple[Order, ...] = ()
+    deliveries: tuple[Delivery, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    state: State = State()
+
+
+TABLES: Final[dict[str, type[Row]]] = {
+    "materials": Material,
+    "units": Unit,
+    "stores": Store,
+    "tasks": Task,
+    "recipes": Ingredient,
+    "times": UnitTime,
+    "changeovers": ChangeoverRule,
+    "calendars": CalendarBreak,
+    "maintenance": Downtime,
+    "orders": Order,
+    "deliveries": Delivery,
+    "pins": Pin,
+    "state.running": Running,
+    "state.contents": Content,
+    "state.last_products": LastProduct,
+    "state.outages": Downtime,
+}

@@ -1,0 +1,70 @@
+"""A schedule: operations, the flows between them, and changeovers. Times are whole seconds."""
+
+from dataclasses import dataclass
+
+from scenarios.model import Running
+from scenarios.plant import Plant
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One run of a task. A paused operation lasts from its first start to its last end."""
+
+    name: str
+    task: str
+    product: str
+    unit: str
+    start: int
+    end: int
+    quantity: float
+    orders: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """Material on the move. Each end is an operation's or a store's name."""
+
+    material: str
+    quantity: float
+    source: str
+    target: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, slots=True)
+class Changeover:
+    """A changeover or a cleaning on a unit or a tank."""
+
+    unit: str
+    start: int
+    end: int
+    kind: str = "changeover"
+    before: str = ""
+    after: str = ""
+    crew: str = ""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    operations: tuple[Operation, ...] = ()
+    flows: tuple[Flow, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+
+
+def running_operation(plant: Plant, work: Running) -> tuple[Operation, list[Flow]]:
+    """Work under way in the starting state, as the rows that it adds to every schedule."""
+    task = plant.task_for(work.product, work.unit)
+    assert task is not None
+    charged, discharging = plant.running_windows(work)
+    flows = []
+    for tank, amount in work.parts.items():
+        if plant.is_finished(work.product):
+            material = plant.intermediates_of(task.name)[0].material
+            flows.append(Flow(material, amount, tank, work.name, work.start, charged))
+        else:
+            flows.append(Flow(work.product, amount, work.name, tank, discharging, work.end))
+    operation = Operation(
+        work.name, task.name, work.product, work.unit, work.start, work.end, work.quantity, work.orders
+    )
+    return operation, flows

@@ -1,0 +1,1 @@
+"""The SimPy plant: checks a schedule against every rule, or executes it."""

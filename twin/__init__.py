@@ -1,0 +1,1 @@
+"""Scheduler and digital twin for process plants."""
