@@ -70,7 +70,8 @@ def _refuse_deep_nesting(text: str, file: str) -> None:
     for event in yaml.parse(text, Loader=_LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > _MAX_DEPTH:
-            raise InputError(Fault("is nested too deeply", file=file, line=event.start_mark.line + 1))
+            line = event.start_mark.line + 1 if event.start_mark else None
+            raise InputError(Fault("is nested too deeply", file=file, line=line))
 
 
 class _Converter:

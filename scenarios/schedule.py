@@ -60,8 +60,8 @@ def running_operation(plant: Plant, work: Running) -> tuple[Operation, list[Flow
     flows = []
     for tank, amount in work.parts.items():
         if plant.is_finished(work.product):
-            material = plant.intermediates_of(task.name)[0].material
-            flows.append(Flow(material, amount, tank, work.name, work.start, charged))
+            drawn = plant.intermediates_of(task.name)[0]
+            flows.append(Flow(drawn.material, amount * drawn.share, tank, work.name, work.start, charged))
         else:
             flows.append(Flow(work.product, amount, work.name, tank, discharging, work.end))
     operation = Operation(

@@ -1,0 +1,79 @@
+"""The annealing driver: cools several chains side by side, whatever it is that they search.
+
+Chains run on threads, in kernels that release the interpreter. They work in short slices, between which
+the temperature falls and a request to stop is noticed. Under an iteration limit there are always the
+same chains and the same slices, so the result does not depend on the machine.
+"""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from opt.budget import Budget
+
+REPEATABLE_CHAINS = 4
+
+_SLICE_SECONDS = 0.03
+_LEAST_SLICES = 40
+
+
+class Chain(Protocol):
+    def run(self, settings: Mapping[str, float], iterations: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class Phase:
+    """One cooling. It ends after `seconds` or after each chain's `iterations`, whichever comes first."""
+
+    iterations: int
+    seconds: float | None
+    """None where the result must repeat."""
+    slice: int
+    """About as many iterations as take a few hundredths of a second."""
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    falling: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Settings, such as the temperature, that go from a first to a last value geometrically."""
+
+    def settings(self, done: float) -> dict[str, float]:
+        return {**self.fixed, **{name: a * (b / a) ** done for name, (a, b) in self.falling.items()}}
+
+
+def chain_count(budget: Budget) -> int:
+    return budget.workers if budget.iterations is None else REPEATABLE_CHAINS
+
+
+def cool(chains: Sequence[Chain], phase: Phase, budget: Budget, watch: Callable[[], bool]) -> None:
+    """Run a phase on every chain. `watch` is called ten times a second, and can end a timed phase."""
+    ended: list[bool] = []
+    with ThreadPoolExecutor(budget.workers) as pool:
+        runs = [pool.submit(_cool_one, chain, phase, budget, ended) for chain in chains]
+        try:
+            while wait(runs, timeout=0.1).not_done:
+                if watch() and phase.seconds is not None:
+                    ended.append(True)
+        except BaseException:
+            ended.append(True)
+            raise
+        finally:
+            budget.spent_iterations += sum(run.result() for run in runs)
+    watch()
+
+
+def _cool_one(chain: Chain, phase: Phase, budget: Budget, ended: list[bool]) -> int:
+    longest = max(1, phase.iterations // _LEAST_SLICES)
+    size = max(1, min(longest, phase.slice if phase.seconds is None else phase.slice // 16))
+    started, spent, done = time.perf_counter(), 0, 0.0
+    while spent < phase.iterations and done < 1 and not (ended or budget.is_over):
+        size = min(size, phase.iterations - spent)
+        before = time.perf_counter()
+        chain.run(phase.settings(done), size)
+        spent += size
+        done = spent / phase.iterations
+        if phase.seconds is not None:
+            now = time.perf_counter()
+            done = max(done, (now - started) / max(1e-9, phase.seconds))
+            wanted = min(_SLICE_SECONDS, phase.seconds / _LEAST_SLICES)
+            size = max(1, min(longest, 4 * size, round(size * wanted / max(1e-9, now - before))))
+    return spent

@@ -1,0 +1,71 @@
+"""When a solve stops: by time, by iterations or on request. It also passes progress on."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from opt.result import Progress
+
+COMPILING = "compiling"
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+class Budget:
+    def __init__(
+        self,
+        seconds: float | None,
+        iterations: int | None = None,
+        workers: int | None = None,
+        stop: threading.Event | None = None,
+        listener: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.seconds, self.iterations = seconds, iterations
+        self.workers = workers or usable_cores()
+        self.spent_iterations = 0
+        self.first_valid: float | None = None
+        self.best: float | None = None
+        self.lower_bound: float | None = None
+        self._stop = stop or threading.Event()
+        self._listener = listener
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def left(self) -> float:
+        return float("inf") if self.seconds is None else self.seconds - self.elapsed
+
+    @property
+    def interrupted(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def is_over(self) -> bool:
+        return self.interrupted or self.left <= 0
+
+    def interrupt(self) -> None:
+        self._stop.set()
+
+    @contextmanager
+    def compiling(self, slow: bool) -> Iterator[None]:
+        """The clock stands still while kernels are compiled or loaded."""
+        elapsed = self.elapsed
+        if slow:
+            self.report(COMPILING)
+        yield
+        self._started = time.perf_counter() - elapsed
+
+    def report(self, activity: str, best: float | None = None) -> None:
+        if best is not None:
+            self.first_valid = self.elapsed if self.first_valid is None else self.first_valid
+            self.best = best if self.best is None else min(best, self.best)
+        if self._listener:
+            self._listener(Progress(activity, self.elapsed, self.best, self.lower_bound))

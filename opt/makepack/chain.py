@@ -1,0 +1,67 @@
+"""One annealing chain's memory, and what Python does with it between stretches of the kernel."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from opt.chance import new_dice
+from opt.makepack.beam import new_beam
+from opt.makepack.critical import Path
+from opt.makepack.encoding import Encoding
+from opt.makepack.energy import GOAL, STAGE, Judge
+from opt.makepack.evaluation import new_marks
+from opt.makepack.memory import TOTALS, Plan, new_plan, new_trace
+from opt.makepack.problem import Table
+from opt.makepack.search import STATUS, Chain, search
+from scenarios.objective import Objective
+
+
+class Walker:
+    def __init__(self, encoding: Encoding, objective: Objective, seed: int, number: int, width: int) -> None:
+        self.problem = encoding.problem
+        lines, lots, batches = len(encoding.recipes.lines), len(encoding.lots), len(encoding.batches)
+
+        def plan() -> Plan:
+            return new_plan(lines, lots, len(encoding.slots), batches, encoding.to_make)
+
+        floor = encoding.new_floor()
+        goals = np.array([(*weights, np.inf, 0.0) for weights in objective.ranks], GOAL)
+        self.chain = Chain(
+            plan=plan(),
+            kept=plan(),
+            floor=floor,
+            trace=new_trace(lots, batches),
+            judge=Judge(goals, np.zeros(1, STAGE), np.zeros(lines), plan().tails),
+            marks=new_marks(floor, encoding.to_make),
+            beam=new_beam(self.problem, plan(), floor, width),
+            path=Path(np.zeros(lots, np.int32), np.zeros(batches + 1, np.int32), np.zeros(16, np.int32)),
+            dice=new_dice(seed, number),
+            status=np.zeros(1, STATUS),
+            best=plan().memory,
+            scores=np.full((2, len(goals) + 3), np.inf),
+            needs=np.zeros(batches),
+            room=np.zeros(lots, np.uint32),
+            totals=np.zeros(1, TOTALS),
+            done=floor.done.copy(),
+        )
+
+    def run(self, settings: Mapping[str, float], iterations: int) -> None:
+        stage = self.chain.judge.stage
+        stage[0] = tuple({**settings, "iterations": iterations}.get(name, 0) for name in STAGE.names or ())
+        search(self.problem, self.chain)
+
+    def load(self, memory: Table) -> None:
+        self.chain.plan.memory[:] = memory
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        return tuple(self.chain.scores[0].tolist())
+
+    @property
+    def latest_score(self) -> tuple[float, ...]:
+        """That of the last plan that was kept and could be played."""
+        return tuple(self.chain.scores[1].tolist())
+
+    @property
+    def energy(self) -> float:
+        return float(self.chain.status["energy"][0])

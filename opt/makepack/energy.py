@@ -1,0 +1,123 @@
+"""What a plan is worth: its score, by which the best is kept, and the smoother energy that is annealed.
+
+The makespan alone gives a search no slope, since most moves leave the last line alone. The energy takes
+a soft maximum of the lines' ends, and adds a little for each line's end and for each mixer's lateness.
+"""
+
+import math
+from typing import Final, NamedTuple
+
+from opt.jit import inline, kernel
+from opt.makepack.memory import Floor, Plan
+from opt.makepack.problem import Problem, Record, Table, columns
+from opt.timetable import NEVER
+
+GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion cap price")
+"""One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
+
+STAGE: Final = columns(
+    integers="mode rank iterations width redispatch",
+    reals="""temperature softness spread pressure thrift penalty lenience doubt line_moves splits blind
+        slowdown""",
+)
+"""How a stretch of annealing runs.
+
+`softness` is the width of the soft maximum. `spread`, `pressure` and `thrift` weigh the mean end of the
+lines, the mean end of the mixes and the mixers' changeovers. `penalty` weighs broken rules and missed
+deadlines. A move is dropped unplayed if the lines alone are worse by `lenience` more than it may be, and
+dropped half played if it is behind by `doubt` more. `line_moves`, `splits` and `blind` are the shares of
+moves that are on the lines, that may split a run, and that are played whatever the lines alone say.
+"""
+
+STUCK: Final = 1e18
+"""The energy of a plan that cannot be played to its end, for each batch that is left."""
+
+
+class Judge(NamedTuple):
+    goals: Table
+    stage: Table
+    ends: Table
+    """Room for each line's end."""
+    supply_ends: Table
+
+
+@inline
+def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> float:
+    value: float = (
+        goal.makespan * makespan
+        + goal.changeover * totals.changeover
+        + goal.tardiness * totals.tardiness
+        + goal.order_completion * totals.completion
+        + goal.line_completion * line_total
+    )
+    return value
+
+
+@kernel
+def energy_of_ends(judge: Judge, totals: Record, other_end: float, pace: float) -> float:
+    """The energy with `judge.ends` filled in. `other_end` is something else that the makespan must cover."""
+    stage = judge.stage[0]
+    latest, line_total = other_end, 0.0
+    for end in judge.ends:
+        latest = max(latest, end)
+        line_total += end
+    sharpness = 1.0 / stage.softness
+    weight = math.exp(max(-30.0, (other_end - latest) * sharpness))
+    for end in judge.ends:
+        if (end - latest) * sharpness > -12.0:
+            weight += math.exp((end - latest) * sharpness)
+    energy = _value(judge.goals[stage.rank], latest + stage.softness * math.log(weight), line_total, totals)
+    for rank in range(stage.rank):
+        goal = judge.goals[rank]
+        energy += goal.price * max(0.0, _value(goal, latest, line_total, totals) - goal.cap)
+    energy += stage.penalty * (4 * totals.broken + totals.overdue + (pace if totals.overdue else 0.0))
+    return float(energy + stage.spread * line_total / max(1, len(judge.ends)))
+
+
+@kernel
+def _line_ends(problem: Problem, plan: Plan, floor: Floor, judge: Judge) -> None:
+    """When each line would end if the batch that it waits for were made next, and it never waited again."""
+    rules = problem.rules[0]
+    first_free = NEVER
+    for mixer in range(rules.first_mixer, rules.first_mixer + rules.mixers):
+        first_free = min(first_free, floor.units[mixer].free)
+    for line in range(len(plan.lines)):
+        planned, state = plan.lines[line], floor.units[line]
+        judge.ends[line] = state.free if planned.count or problem.units[line].running else 0
+        if state.next < planned.count:
+            lot = plan.sequence[planned.first + state.next]
+            batch = problem.batches[plan.batch_of[lot]]
+            change = problem.changes[problem.units[line].book, state.last, problem.lots[lot].kind]
+            ready = batch.pinned if batch.pinned >= 0 else first_free + batch.lead
+            judge.ends[line] = max(state.free, ready - change) + plan.lots[lot].tail
+
+
+@kernel
+def floor_energy(problem: Problem, plan: Plan, floor: Floor, judge: Judge, made: int) -> float:
+    """The energy once all batches are made. Before that, about the least that it can still become."""
+    rules, totals, stage = problem.rules[0], floor.totals[0], judge.stage[0]
+    _line_ends(problem, plan, floor, judge)
+    if not len(plan.order):
+        return energy_of_ends(judge, totals, totals.cleaned, rules.pace)
+    free = 0.0
+    for mixer in range(rules.first_mixer, rules.first_mixer + rules.mixers):
+        free += floor.units[mixer].free
+    mixers_end = (free + totals.make_left) / rules.mixers
+    energy = energy_of_ends(judge, totals, max(totals.cleaned, mixers_end + rules.tail), rules.pace)
+    mean_end = (totals.make_ends + (len(plan.order) - made) * free / rules.mixers) / len(plan.order)
+    return float(energy + stage.pressure * mean_end + stage.thrift * totals.make_changeover)
+
+
+@inline
+def write_score(problem: Problem, plan: Plan, floor: Floor, judge: Judge, score: Table) -> None:
+    """Broken rules, missed deadlines, each rank's value, and last a tie-break that favours tidy weeks."""
+    totals = floor.totals[0]
+    _line_ends(problem, plan, floor, judge)
+    makespan, line_total = totals.cleaned, 0.0
+    for end in judge.ends:
+        makespan = max(makespan, end)
+        line_total += end
+    score[0], score[1] = totals.broken, totals.overdue
+    for rank in range(len(judge.goals)):
+        score[2 + rank] = _value(judge.goals[rank], makespan, line_total, totals)
+    score[len(score) - 1] = line_total + totals.changeover
