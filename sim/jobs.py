@@ -1,0 +1,168 @@
+"""A schedule's operations, wired up by its flows. What is wrong regardless of timing is found here."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from scenarios.cells import TIME_TOLERANCE, differs, exceeds
+from scenarios.model import Ingredient, Running, Task
+from scenarios.plant import Plant
+from scenarios.schedule import Flow, Operation, Schedule
+from sim.violations import Findings
+
+
+@dataclass(eq=False, slots=True)
+class Job:
+    """An operation with its task, if it has one, and the flows into and out of it."""
+
+    operation: Operation
+    task: Task | None
+    running: bool
+    seconds: int | None = None
+    """The working time that it needs, where its unit can run it."""
+    inflows: list[Flow] = field(default_factory=list)
+    outflows: list[Flow] = field(default_factory=list)
+
+    @property
+    def charging(self) -> tuple[int, int]:
+        start, end, window = self.operation.start, self.operation.end, self.task.charge if self.task else 0
+        return start, end if isinstance(window, str) else min(end, start + window)
+
+    @property
+    def discharging(self) -> tuple[int, int]:
+        start, end, window = self.operation.start, self.operation.end, self.task.discharge if self.task else 0
+        return start if isinstance(window, str) else max(start, end - window), end
+
+
+class Wiring:
+    def __init__(
+        self, plant: Plant, schedule: Schedule, running: dict[str, Running], findings: Findings
+    ) -> None:
+        self.plant, self.findings = plant, findings
+        self.jobs = {op.name: self._job(op, op.name in running) for op in schedule.operations}
+        self.on_unit: dict[str, list[Job]] = defaultdict(list)
+        for job in sorted(self.jobs.values(), key=lambda job: (job.operation.start, job.operation.end)):
+            self.on_unit[job.operation.unit].append(job)
+        for flow in schedule.flows:
+            self._attach(flow)
+        for job in self.jobs.values():
+            if job.task:
+                self._check_side(job, "in", job.inflows, plant.inputs[job.task.name])
+                self._check_side(job, "out", job.outflows, plant.outputs[job.task.name])
+
+    def _add(
+        self, rule: str, job: Job, message: str, seconds: int | None = None, quantity: float | None = None
+    ) -> None:
+        op = job.operation
+        self.findings.add(
+            rule, f"{op.name} {message}", op.start, seconds, quantity, operation=op.name, resource=op.unit
+        )
+
+    def _job(self, op: Operation, running: bool) -> Job:
+        plant, show = self.plant, self.findings.quantity
+        task = plant.tasks.get(op.task)
+        job = Job(op, task, running)
+        if task is None or all(row.material != op.product for row in plant.outputs[task.name]):
+            self._add(
+                "eligibility", job, f"cannot make '{op.product}'" + (f" by '{op.task}'" if task else "")
+            )
+            job.task = None
+            return job
+        if op.unit in plant.times[task.name]:
+            job.seconds = plant.duration(task.name, op.unit, op.quantity)
+        else:
+            self._add("eligibility", job, f"is on {op.unit}, which cannot run '{task.name}'")
+        low, high = plant.batch_range(task)
+        if not running and (exceeds(low, op.quantity) or exceeds(op.quantity, high) or not op.quantity):
+            limit, bound = ("most", high) if op.quantity > high else ("least", low)
+            wanted = f"at {limit} {show(bound)}" if bound else "more than nothing"
+            message = f"makes {show(op.quantity)}, but a batch of '{task.name}' is {wanted}"
+            self._add("batch-size", job, message, quantity=abs(op.quantity - bound))
+        return job
+
+    def _attach(self, flow: Flow) -> None:
+        plant, source, target = self.plant, self.jobs.get(flow.source), self.jobs.get(flow.target)
+        loose = [
+            name for name in (flow.source, flow.target) if name not in self.jobs and name not in plant.stores
+        ]
+        implied = (target and plant.is_raw(flow.material)) or (source and plant.is_finished(flow.material))
+        if (loose and implied) or not flow.quantity:
+            return
+        what = f"the flow of '{flow.material}' from '{flow.source}' to '{flow.target}'"
+        if loose or not (source or target) or source is target or flow.end < flow.start:
+            cause = (
+                "ends before it starts" if flow.end < flow.start else "does not link an operation to anything"
+            )
+            cause = f"names '{loose[0]}', which is neither an operation nor a store" if loose else cause
+            self.findings.add("flow", f"{what} {cause}", flow.start, quantity=flow.quantity)
+            return
+        job = source or target
+        assert job is not None
+        origin = source.operation.unit if source else flow.source
+        destination = target.operation.unit if target else flow.target
+        if not target and not plant.accepts(plant.stores[flow.target], flow.material):
+            self._add("storage", job, f"puts '{flow.material}' in {flow.target}, which cannot store it")
+        elif not plant.connected(origin, destination, flow.material):
+            self._add(
+                "connection", job, f"moves '{flow.material}' from {origin} to {destination}: no connection"
+            )
+        if source:
+            source.outflows.append(flow)
+        if target:
+            target.inflows.append(flow)
+
+    def _check_side(self, job: Job, side: str, flows: list[Flow], recipe: list[Ingredient]) -> None:
+        if flows:
+            self._check_window(job, side, flows)
+        if job.running and side == "in":
+            return
+        show, quantity = self.findings.quantity, job.operation.quantity
+        moved: dict[str, float] = defaultdict(float)
+        for flow in flows:
+            moved[flow.material] += flow.quantity
+        limits = {row.material: (row.share, row.max_share or row.share) for row in recipe}
+        is_implied = self.plant.is_raw if side == "in" else self.plant.is_finished
+        verb = "takes in" if side == "in" else "gives out"
+        for material in {**limits, **moved}:
+            low, high = (share * quantity for share in limits.get(material, (0.0, 0.0)))
+            if material not in moved and is_implied(material):
+                continue
+            nearest = min(high, max(low, moved[material]))
+            if differs(moved[material], nearest):
+                message = f"{verb} {show(moved[material])} of '{material}', not {show(nearest)}"
+                self._add("balance", job, message, quantity=abs(moved[material] - nearest))
+
+    def _check_window(self, job: Job, side: str, flows: list[Flow]) -> None:
+        """Together, the flows must span the time for which the task moves its material."""
+        start, end = job.charging if side == "in" else job.discharging
+        first, last = min(flow.start for flow in flows), max(flow.end for flow in flows)
+        off = max(abs(first - start), abs(last - end))
+        direct = all(flow.source in self.jobs and flow.target in self.jobs for flow in flows)
+        show = self.findings.time
+        if off > TIME_TOLERANCE and not (direct and self._transfer_is_off(flows)):
+            verb = "takes in" if side == "in" else "gives out"
+            message = f"{verb} material from {show(start)} to {show(end)}, but its flows run from"
+            self._add("flow", job, f"{message} {show(first)} to {show(last)}", seconds=off)
+        for flow in flows if side == "in" else ():
+            if flow.source in self.jobs:
+                self._check_transfer(self.jobs[flow.source], job, flow)
+
+    def _gap(self, source: Job, target: Job) -> int:
+        return max(abs(one - other) for one, other in zip(source.discharging, target.charging, strict=True))
+
+    def _transfer_is_off(self, flows: list[Flow]) -> bool:
+        return any(
+            self._gap(self.jobs[flow.source], self.jobs[flow.target]) > TIME_TOLERANCE for flow in flows
+        )
+
+    def _check_transfer(self, source: Job, target: Job, flow: Flow) -> None:
+        show, hold = self.findings.time, self.plant.materials[flow.material].min_hold
+        if (gap := self._gap(source, target)) > TIME_TOLERANCE:
+            given = " to ".join(map(show, source.discharging))
+            taken = " to ".join(map(show, target.charging))
+            message = f"takes '{flow.material}' in from {taken}, but {flow.source} gives it out from {given}"
+            self._add("no-wait", target, message, seconds=gap)
+        if hold > TIME_TOLERANCE:
+            message = (
+                f"takes '{flow.material}' straight from {flow.source}, but it must be held for {show(hold)}"
+            )
+            self._add("quarantine", target, message, seconds=hold)

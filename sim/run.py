@@ -1,0 +1,120 @@
+"""What the simulator starts from and what it hands back, in either mode."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from scenarios.errors import Fault, UnsupportedError
+from scenarios.plant import Plant
+from scenarios.schedule import Flow, Operation, Schedule
+from sim.holds import Hold, find_holds
+from sim.jobs import Wiring
+from sim.orders import serve_orders
+from sim.running import with_running_work
+from sim.turnaround import Turnaround
+from sim.violations import Findings, Violation
+
+
+class Stay(NamedTuple):
+    """A batch in a tank, from the start of filling to the end of the last draw."""
+
+    tank: str
+    material: str
+    quantity: float
+    start: int
+    ready: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """Times are in seconds."""
+
+    schedule: Schedule
+    """With running work, changeovers and each operation's orders filled in."""
+    violations: tuple[Violation, ...]
+    stays: tuple[Stay, ...]
+    completions: Mapping[str, int]
+    surplus: Mapping[str, float]
+    measures: Mapping[str, float]
+    """What objectives are made of, by their names."""
+    blocked: Mapping[str, int] = field(default_factory=dict)
+    """For how long each operation held its unit with nowhere to put its batch."""
+
+
+class Setup:
+    """A schedule laid out on a plant."""
+
+    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+        _refuse_unknown_rules(plant)
+        self.plant, self.findings = plant, Findings(plant.scenario)
+        self.schedule, self.running = with_running_work(plant, schedule, self.findings)
+        self.wiring = Wiring(plant, self.schedule, self.running, self.findings)
+        self.holds = find_holds(plant, self.wiring, self.findings)
+
+    def is_reserved(self, hold: Hold) -> bool:
+        """Whether the state names this tank for running work, so that it counts as prepared."""
+        work = self.running.get(hold.maker.operation.name) if hold.maker else None
+        return work is not None and hold.tank in work.tanks
+
+    def conclude(
+        self,
+        operations: Iterable[Operation],
+        flows: Iterable[Flow],
+        turnarounds: Mapping[str, Turnaround],
+        stays: Iterable[Stay],
+        cleaned: int,
+    ) -> Run:
+        """Serve the orders, and take the measures. `cleaned` is when the last cleaning ends."""
+        plant, scenario = self.plant, self.plant.scenario
+        operations = sorted(operations, key=lambda op: op.start)
+        service = serve_orders(plant, operations, self.findings)
+        line_ends = {op.unit: op.end for op in operations if plant.is_finished(op.product)}
+        lateness = [
+            order.weight * max(0, service.completions[name] - order.due)
+            for name, order in plant.orders.items()
+            if order.due is not None and name in service.completions
+        ]
+        ends = [op.end for op in operations] + [cleaned if scenario.makespan_includes_cleaning else 0]
+        measures = {
+            "makespan": max(ends),
+            "changeover": sum(state.seconds for name, state in turnarounds.items() if name in plant.units),
+            "tardiness": sum(lateness),
+            "order-completion": sum(service.completions.values()),
+            "line-completion": sum(line_ends.values()),
+        }
+        changeovers = [row for state in turnarounds.values() for row in state.done]
+        schedule = Schedule(
+            tuple(
+                op
+                if op.orders or op.name not in service.served
+                else replace(op, orders=tuple(service.served[op.name]))
+                for op in operations
+            ),
+            tuple(sorted(flows, key=lambda flow: flow.start)),
+            tuple(sorted(changeovers, key=lambda row: row.start)),
+        )
+        return Run(
+            schedule, self.findings.in_order(), tuple(stays), service.completions, service.surplus, measures
+        )
+
+
+def _refuse_unknown_rules(plant: Plant) -> None:
+    """A verdict that passed over a rule would be worthless."""
+    scenario = plant.scenario
+    rules = [("stores", f"a {row.kind} ({row.name})") for row in scenario.stores if row.kind != "tank"]
+    rules += [("deliveries", "deliveries of raw material") for _ in scenario.deliveries]
+    rules += [
+        ("orders", f"an order for the intermediate '{row.product}'")
+        for row in scenario.orders
+        if not plant.is_finished(row.product)
+    ]
+    rules += [
+        ("recipes", f"variable shares ('{row.task}')")
+        for row in scenario.recipes
+        if row.max_share not in (None, row.share)
+    ]
+    if rules:
+        raise UnsupportedError(
+            Fault(f"the simulator cannot check {rule}", table=table) for table, rule in rules
+        )

@@ -1,0 +1,75 @@
+"""Work that is under way in the starting state belongs to every schedule, whether listed or not."""
+
+from scenarios.cells import TIME_TOLERANCE, differs
+from scenarios.model import Running
+from scenarios.plant import Plant
+from scenarios.schedule import Flow, Operation, Schedule, running_operation
+from sim.violations import Findings
+
+
+def with_running_work(
+    plant: Plant, schedule: Schedule, findings: Findings
+) -> tuple[Schedule, dict[str, Running]]:
+    """The schedule with all running work in it, and that work by its operation's name."""
+    operations, flows = list(schedule.operations), list(schedule.flows)
+    running: dict[str, Running] = {}
+    for work in plant.scenario.state.running:
+        listed = next((op for op in operations if op.name == work.name), None)
+        listed = listed or next((op for op in operations if _is_same(op, work)), None)
+        name = listed.name if listed else work.name
+        operation, given = running_operation(plant, work.model_copy(update={"name": name}))
+        if listed is None:
+            operations.append(operation)
+        own = [flow for flow in flows if _is_tank_flow(plant, flow, name, plant.is_finished(work.product))]
+        if (listed and not _is_same(listed, work)) or (given and own and _differ(own, given)):
+            message = f"{name} is under way on {work.unit}, and must stay as the state gives it"
+            findings.add("state", message, work.start, operation=name, resource=work.unit)
+        if not own:
+            flows += given
+        running[name] = work
+    flows += _transfers(plant, running, flows)
+    return Schedule(tuple(operations), tuple(flows), schedule.changeovers), running
+
+
+def _is_same(operation: Operation, work: Running) -> bool:
+    return (
+        (operation.unit, operation.product) == (work.unit, work.product)
+        and max(abs(operation.start - work.start), abs(operation.end - work.end)) <= TIME_TOLERANCE
+        and not differs(operation.quantity, work.quantity)
+    )
+
+
+def _is_tank_flow(plant: Plant, flow: Flow, name: str, drawing: bool) -> bool:
+    operation, tank = (flow.target, flow.source) if drawing else (flow.source, flow.target)
+    return operation == name and tank in plant.stores
+
+
+def _differ(listed: list[Flow], given: list[Flow]) -> bool:
+    def amount(flows: list[Flow], like: Flow) -> float:
+        return sum(
+            flow.quantity for flow in flows if (flow.source, flow.target) == (like.source, like.target)
+        )
+
+    return any(differs(amount(listed, flow), amount(given, flow)) for flow in (*listed, *given))
+
+
+def _transfers(plant: Plant, running: dict[str, Running], flows: list[Flow]) -> list[Flow]:
+    """Direct transfers that have begun, from one piece of running work to another."""
+    sources, targets = {flow.source for flow in flows}, {flow.target for flow in flows}
+    found = []
+    for name, work in running.items():
+        if name in sources or plant.materials[work.product].storable:
+            continue
+        begins = plant.running_windows(work)[1]
+        for other, taker in running.items():
+            task = plant.task_for(taker.product, taker.unit)
+            if (
+                other not in targets
+                and task in plant.users.get(work.product, [])
+                and abs(taker.start - begins) <= TIME_TOLERANCE
+                and plant.connected(work.unit, taker.unit, work.product)
+            ):
+                found.append(Flow(work.product, work.quantity, name, other, begins, work.end))
+                targets.add(other)
+                break
+    return found

@@ -1,0 +1,111 @@
+"""What happens on a unit or a tank between two batches."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from scenarios.cells import TIME_TOLERANCE
+from scenarios.plant import Plant
+from scenarios.schedule import Changeover
+from sim.clock import stops_changeovers, work_through, working_time
+from sim.violations import Findings
+
+
+@dataclass
+class Turnaround:
+    """The state of one unit or tank: when it was last let go, and what it last held."""
+
+    name: str
+    free: int
+    last: str | None
+    dirty: bool = False
+    seconds: int = 0
+    """Of changeovers and cleanings between batches so far."""
+    done: list[Changeover] = field(default_factory=list)
+
+    @classmethod
+    def at_start(cls, plant: Plant, name: str) -> "Turnaround":
+        return cls(name, plant.scenario.state.time, plant.last_products.get(name))
+
+    def needed(self, plant: Plant, product: str | None) -> tuple[int, Changeover]:
+        """The working seconds before a product, or after the last batch, and their earliest place.
+
+        Cleaning is part of a changeover, so the longer of the two counts.
+        """
+        cleaning = plant.resources[self.name].cleaning if self.dirty else 0
+        change = 0 if product is None else plant.changeovers(self.name).duration(self.last, product)
+        start, end = work_through(
+            plant.calendar(self.name), self.free, max(cleaning, change), stops_changeovers
+        )
+        kind = "changeover" if change > cleaning else "cleaning"
+        return max(cleaning, change), Changeover(self.name, start, end, kind, self.last or "", product or "")
+
+    def let_go(self, time: int, product: str) -> None:
+        self.free, self.last, self.dirty = max(self.free, time), product, True
+
+
+class TurnaroundCheck:
+    """Holds a schedule's gaps, and any changeovers that it lists, against what is needed."""
+
+    def __init__(self, plant: Plant, name: str, listed: Iterable[Changeover], findings: Findings) -> None:
+        self.plant, self.findings = plant, findings
+        self.state = Turnaround.at_start(plant, name)
+        self._listed = deque(sorted(listed, key=lambda row: (row.start, row.end)))
+
+    def before(self, product: str, start: int, operation: str | None) -> None:
+        state, show = self.state, self.findings.time
+        seconds, earliest = state.needed(self.plant, product)
+        state.seconds += seconds
+        if self._settle(start, seconds, earliest, operation) or not seconds:
+            return
+        if earliest.end > start + TIME_TOLERANCE and start >= state.free - TIME_TOLERANCE:
+            what = (
+                f"a changeover from '{state.last}' to '{product}'"
+                if earliest.kind == "changeover"
+                else "cleaning"
+            )
+            message = (
+                f"{state.name} needs {what} of {show(seconds)}, so {operation} cannot start "
+                f"there before {show(earliest.end)}, but starts at {show(start)}"
+            )
+            late = earliest.end - start
+            self.findings.add(earliest.kind, message, start, late, operation=operation, resource=state.name)
+
+    def after_last(self) -> int:
+        """When the last cleaning ends."""
+        seconds, earliest = self.state.needed(self.plant, None)
+        self._settle(None, seconds, earliest, None)
+        return max(self.state.free, self.state.done[-1].end) if seconds else self.state.free
+
+    def _settle(self, start: int | None, seconds: int, earliest: Changeover, operation: str | None) -> bool:
+        """Record the changeovers of one gap. Says whether the schedule listed them, so they are judged."""
+        state, show = self.state, self.findings.time
+        reached, worked, listed = state.free, 0, False
+        while self._listed and (
+            start is None or self._listed[0].start < start - TIME_TOLERANCE or self._listed[0].end <= start
+        ):
+            row, listed = self._listed.popleft(), True
+            state.done.append(replace(row, before=earliest.before, after=earliest.after))
+            clash = max(reached - row.start, row.start - row.end, 0 if start is None else row.end - start)
+            if clash > TIME_TOLERANCE:
+                message = f"the {row.kind} listed from {show(row.start)} to {show(row.end)} "
+                message += f"is when {state.name} is not free"
+                self.findings.add(
+                    row.kind, message, row.start, clash, operation=operation, resource=state.name
+                )
+            worked += working_time(
+                self.plant.calendar(state.name),
+                max(row.start, reached - TIME_TOLERANCE * (not worked)),
+                row.end,
+                stops_changeovers,
+            )
+            reached = max(reached, row.end)
+        if listed and worked < seconds - TIME_TOLERANCE:
+            message = f"the {earliest.kind} on {state.name} after {show(state.free)} "
+            message += f"needs {show(seconds)}, but has {show(worked)}"
+            self.findings.add(
+                earliest.kind, message, state.free, seconds - worked, operation=operation, resource=state.name
+            )
+        if not listed and seconds:
+            state.done.append(earliest)
+        return listed
