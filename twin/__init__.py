@@ -1,1 +1,58 @@
-"""Scheduler and digital twin for process plants."""
+"""Scheduler and digital twin for process plants that mix, hold and pack.
+
+    scenario = twin.load("icecream-01")
+    result = twin.solve(scenario, time_limit=5)
+    result.save("results/week")
+
+Names are imported when first used, which keeps the command line quick to start.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scenarios.errors import Fault, InputError, UnsupportedError
+    from scenarios.model import Scenario
+    from sim.violations import Violation
+    from twin.api import Progress, examples, load, save, simulate, solve, validate
+    from twin.kpis import Kpis
+    from twin.result import Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Fault",
+    "InputError",
+    "Kpis",
+    "Progress",
+    "Result",
+    "Scenario",
+    "UnsupportedError",
+    "Violation",
+    "examples",
+    "load",
+    "save",
+    "simulate",
+    "solve",
+    "validate",
+]
+
+_HOMES = {
+    "Fault": "scenarios.errors",
+    "InputError": "scenarios.errors",
+    "UnsupportedError": "scenarios.errors",
+    "Scenario": "scenarios.model",
+    "Violation": "sim.violations",
+    "Kpis": "twin.kpis",
+    "Result": "twin.result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'twin' has no attribute '{name}'")
+    return getattr(import_module(_HOMES.get(name, "twin.api")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,169 @@
+"""Load, solve, validate and simulate. Times going in and out are in the scenario's own unit."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from opt import result as found
+from opt.budget import Budget
+from opt.solver import optimise
+from scenarios import examples as bundled
+from scenarios.cells import LATEST_TIME, TIME_TOLERANCE
+from scenarios.errors import Fault, InputError, unknown
+from scenarios.files import StrPath
+from scenarios.model import Scenario
+from scenarios.objective import Objective
+from scenarios.plant import Plant
+from scenarios.reading import OrdersSource, ScenarioSource, load_scenario
+from scenarios.schedule import Schedule
+from scenarios.schedule_files import ScheduleSource, load_schedule
+from scenarios.writing import save_scenario
+from sim.checking import check
+from sim.execution import execute
+from sim.run import Run
+from sim.violations import Violation
+from twin.result import Result, Search, result_of
+
+DEFAULT_TIME_LIMIT = 10.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a solve stands. `best` is None until a schedule breaks no rule."""
+
+    activity: str
+    seconds: float
+    best: float | None
+    lower_bound: float | None
+
+
+def examples() -> dict[str, str]:
+    """The bundled examples' names, each with a description."""
+    return {name: example.description for name, example in bundled.catalogue().items()}
+
+
+def load(source: ScenarioSource, orders: OrdersSource | None = None) -> Scenario:
+    """Read and check a file, an example's name or plain data. `orders` replaces its orders."""
+    return load_scenario(source, orders)
+
+
+def save(scenario: Scenario, path: StrPath) -> None:
+    """Write a scenario as YAML or JSON, as the file's name says."""
+    save_scenario(scenario, path)
+
+
+def solve(
+    scenario: ScenarioSource,
+    *,
+    orders: OrdersSource | None = None,
+    method: str = "auto",
+    objective: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Find a schedule, and have the simulator check and execute it.
+
+    The search ends at `time_limit` seconds (10 if there is no limit of either kind), after `iterations`
+    moves, when `stop` is set or on Ctrl-C, and keeps its best schedule in each case. A seed with an
+    iteration limit, and no time limit, gives the same schedule for any number of `workers`.
+    """
+    _check_limits(time_limit=time_limit, iterations=iterations, workers=workers)
+    plant = Plant(load(scenario, orders))
+    goal = Objective.parse(plant.scenario.objective if objective is None else objective)
+    in_units = plant.scenario.in_units
+
+    def listen(news: found.Progress) -> None:
+        best, bound = (None if value is None else in_units(value) for value in (news.best, news.lower_bound))
+        if progress:
+            progress(Progress(news.activity, news.seconds, best, bound))
+
+    seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
+    budget = Budget(seconds, iterations, workers, stop, listen)
+    solution = optimise(plant, goal, method, budget, seed)
+    run = None if solution.schedule is None else _prove(plant, solution.schedule)
+    search = Search(solution.method, seed, budget.spent_iterations, budget.first_valid, budget.interrupted)
+    result = result_of(plant, goal, run, budget.elapsed)
+    status = "no_solution"
+    if run and result.valid:
+        pairs = zip(goal.values(run.measures), solution.lower_bounds, strict=True)
+        status = "optimal" if all(value <= bound + 1e-6 for value, bound in pairs) else "feasible"
+    bound = in_units(solution.lower_bounds[0])
+    return replace(result, status=status, lower_bound=bound, search=search, reason=solution.reason)
+
+
+def _check_limits(**limits: float | None) -> None:
+    for name, limit in limits.items():
+        if limit is not None and not 0 < limit < math.inf:
+            raise InputError(f"the {name.replace('_', ' ')} must be a number above zero, found {limit}")
+
+
+def _prove(plant: Plant, schedule: Schedule) -> Run:
+    """A schedule that passes the check must also come true when the plant is left to execute it."""
+    run = check(plant, schedule)
+    if run.violations:
+        return run
+    executed = execute(plant, run.schedule)
+    ends = {op.name: op.end for op in executed.schedule.operations}
+    slipped = [
+        Violation("execution", f"{op.name} does not end when planned", op.name, op.unit)
+        for op in run.schedule.operations
+        if abs(ends.get(op.name, math.inf) - op.end) > TIME_TOLERANCE
+    ]
+    return replace(run, violations=(*executed.violations, *slipped))
+
+
+def validate(
+    scenario: ScenarioSource, schedule: ScheduleSource | Result, *, orders: OrdersSource | None = None
+) -> Result:
+    """Follow a schedule's own times, and report every rule that it breaks."""
+    started = time.perf_counter()
+    plant = Plant(load(scenario, orders))
+    run = check(plant, _schedule(plant, schedule))
+    return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
+
+
+def simulate(
+    scenario: ScenarioSource,
+    schedule: ScheduleSource | Result,
+    *,
+    orders: OrdersSource | None = None,
+    overruns: Mapping[str, float] | None = None,
+) -> Result:
+    """Execute a schedule, and return what really happens.
+
+    Units and tanks keep their assignments and sequences; work starts when planned, or as soon after as
+    the plant allows. `overruns` makes operations, by name, take that much longer.
+    """
+    started = time.perf_counter()
+    plant = Plant(load(scenario, orders))
+    plan = _schedule(plant, schedule)
+    run = execute(plant, plan, _overruns(plant, plan, overruns or {}))
+    return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
+
+
+def _schedule(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
+    if not isinstance(schedule, Result):
+        return load_schedule(plant, schedule)
+    if schedule.run and schedule.scenario is plant.scenario:
+        return schedule.run.schedule
+    return load_schedule(plant, schedule.run.schedule if schedule.run else Schedule())
+
+
+def _overruns(plant: Plant, plan: Schedule, overruns: Mapping[str, float]) -> dict[str, int]:
+    names = {op.name for op in plan.operations} | {work.name for work in plant.scenario.state.running}
+    scale = plant.scenario.seconds_per_unit
+    causes = [unknown("operation", name, names) for name in overruns if name not in names]
+    causes += [
+        f"'{name}' must overrun by a time from 0 to ten years, found {extra}"
+        for name, extra in overruns.items()
+        if not 0 <= extra * scale <= LATEST_TIME
+    ]
+    if causes:
+        raise InputError(Fault(cause, table="overruns") for cause in causes)
+    return {name: round(extra * scale) for name, extra in overruns.items()}

@@ -1,0 +1,279 @@
+"""The schedule as a Plotly figure: a Gantt chart, with the tanks and their levels on the same time axis.
+
+Bars of one sort are one trace, which keeps ten thousand of them quick. Plotly reads tags in any text,
+so all of the user's is escaped.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from html import escape
+from typing import Any, NamedTuple
+
+import plotly.graph_objects as go
+
+from scenarios.plant import Plant
+from sim.run import Run
+from twin.levels import level_curves, total_curve
+from twin.wording import number
+
+PALETTE = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#009988", "#9977dd")
+"""After Paul Tol's schemes, which colour-blind readers can tell apart."""
+
+_INK, _GRID = "#2b3440", "rgba(128,128,128,0.2)"
+_UNIT_ROW, _TOTAL_HEIGHT, _GAP, _MARGIN = 28, 110, 46, 100
+_MOST_BREAKS = 2000
+
+
+class _Bar(NamedTuple):
+    row: int
+    start: int
+    end: int
+    note: str
+    colour: str = ""
+    label: str = ""
+
+
+def schedule_figure(plant: Plant, run: Run) -> go.Figure:
+    return _Chart(plant, run).figure()
+
+
+def _text(text: str) -> str:
+    return escape(text, quote=False)
+
+
+class _Chart:
+    def __init__(self, plant: Plant, run: Run) -> None:
+        self.plant, self.run, self.settings = plant, run, plant.scenario
+        stages = list(dict.fromkeys(unit.stage for unit in plant.units.values()))
+        ordered = sorted(plant.units, key=lambda name: stages.index(plant.units[name].stage))
+        self.units = {name: row for row, name in enumerate(ordered)}
+        self.tanks = {name: row for row, name in enumerate(plant.stores)}
+        operations = run.schedule.operations
+        self.start = min([self.settings.state.time, *(op.start for op in operations)])
+        self.end = max([self.start + 1, int(run.measures["makespan"])])
+        lineages = sorted(
+            {self._lineage(op.product) for op in operations} | {stay.material for stay in run.stays}
+        )
+        self.colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(lineages)}
+
+    def _lineage(self, material: str) -> str:
+        """The stored intermediate behind a material, so that a batch keeps its colour from mix to pack."""
+        plant = self.plant
+        if plant.is_finished(material):
+            sources = [
+                row for task in plant.makers.get(material, []) for row in plant.intermediates_of(task.name)
+            ]
+            return sources[0].material if sources else material
+        if not plant.materials[material].storable:
+            return next((row.material for row in plant.outputs[plant.users[material][0].name]), material)
+        return material
+
+    def figure(self) -> go.Figure:
+        traces = [*self._breaks(self.units, "y"), self._operations(), self._changeovers(self.units, "y")]
+        if self.tanks:
+            traces += [*self._breaks(self.tanks, "y2"), self._stays(), *self._levels()]
+            traces += [self._changeovers(self.tanks, "y2"), self._total()]
+        return go.Figure(data=[*traces, *self._violations()], layout=self._layout())
+
+    def _when(self, start: int, end: int) -> str:
+        in_units = self.settings.in_units
+        return f"{number(in_units(start))} to {number(in_units(end))} {self.settings.time_unit}"
+
+    def _bars(self, name: str, axis: str, bars: Iterable[_Bar], **style: Any) -> dict[str, Any]:
+        bars, scale = list(bars), self.settings.seconds_per_unit
+        return {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "legendgroup": name,
+            "showlegend": axis == "y" and bool(bars),
+            "yaxis": axis,
+            "y": [bar.row for bar in bars],
+            "base": [round(bar.start / scale, 4) for bar in bars],
+            "x": [round((bar.end - bar.start) / scale, 4) for bar in bars],
+            "hovertext": [f"{bar.note}<br>{self._when(bar.start, bar.end)}" for bar in bars],
+            "hoverinfo": "text",
+            "width": 0.76,
+        } | style
+
+    def _coloured(self, name: str, axis: str, bars: list[_Bar], **style: Any) -> dict[str, Any]:
+        scale = [[place / (len(PALETTE) - 1), colour] for place, colour in enumerate(PALETTE)]
+        marker: dict[str, Any] = {"color": [PALETTE.index(bar.colour) for bar in bars], "colorscale": scale}
+        marker |= {
+            "cmin": 0,
+            "cmax": len(PALETTE) - 1,
+            "line": {"color": "white", "width": 0.4 * (len(bars) < 3000)},
+        }
+        return self._bars(name, axis, bars, marker=marker, showlegend=False, **style)
+
+    def _operations(self) -> dict[str, Any]:
+        bars = []
+        for op in self.run.schedule.operations:
+            note = f"<b>{_text(op.name)}</b> on {_text(op.unit)}<br>"
+            note += _text(f"{self.settings.show_quantity(op.quantity)} of {op.product}")
+            note += f"<br>for {_text(', '.join(op.orders))}" if op.orders else ""
+            colour = self.colours[self._lineage(op.product)]
+            bars.append(_Bar(self.units[op.unit], op.start, op.end, note, colour, _text(op.product)))
+        labels = {
+            "text": [bar.label for bar in bars],
+            "textposition": "inside",
+            "insidetextanchor": "middle",
+            "textfont": {"size": 10},
+        }
+        return self._coloured("Operation", "y", bars, textangle=0, **(labels if len(bars) < 1500 else {}))
+
+    def _changeovers(self, rows: dict[str, int], axis: str) -> dict[str, Any]:
+        bars = (
+            _Bar(
+                rows[row.unit],
+                row.start,
+                row.end,
+                _text(f"{row.kind} of {row.unit}: {row.before} to {row.after or 'empty'}"),
+            )
+            for row in self.run.schedule.changeovers
+            if row.unit in rows
+        )
+        return self._bars(
+            "Changeover or cleaning", axis, bars, marker={"color": _INK, "line": {"width": 0}}, width=0.4
+        )
+
+    def _breaks(self, rows: dict[str, int], axis: str) -> list[dict[str, Any]]:
+        bars = [
+            _Bar(row, pause.start, min(pause.end, self.end), _text(f"{pause.kind} of {name}"))
+            for name, row in rows.items()
+            for pause in self.plant.calendar(name).between(self.start, self.end)[:_MOST_BREAKS]
+        ]
+        hatching = {"shape": "/", "fgcolor": "rgba(90,90,90,0.7)", "size": 5, "solidity": 0.25}
+        marker = {"color": "rgba(200,200,200,0.55)", "pattern": hatching, "line": {"width": 0}}
+        return (
+            [self._bars("Break or maintenance", axis, bars, marker=marker, width=1.0, zorder=1)]
+            if bars
+            else []
+        )
+
+    def _stays(self) -> dict[str, Any]:
+        bars = []
+        for stay in self.run.stays:
+            note = _text(f"{stay.tank}: {self.settings.show_quantity(stay.quantity)} of {stay.material}")
+            note += f"<br>ready at {self.settings.show_time(stay.ready)}"
+            bars.append(_Bar(self.tanks[stay.tank], stay.start, stay.end, note, self.colours[stay.material]))
+        return self._coloured("Tank occupied", "y2", bars, opacity=0.3)
+
+    def _levels(self) -> list[dict[str, Any]]:
+        """Each tank's level, drawn in its row as a share of its capacity."""
+        outlines: dict[str, list[tuple[float | None, float | None]]] = defaultdict(list)
+        for (tank, material), curve in level_curves(self.plant, self.run).items():
+            floor, capacity = self.tanks[tank] + 0.38, self.plant.stores[tank].capacity or 1.0
+            points = [
+                (time, round(floor - 0.76 * min(1.0, max(0.0, level / capacity)), 3)) for time, level in curve
+            ]
+            outline = outlines[self.colours.get(material, _INK)]
+            outline += [
+                (self.settings.in_units(time), height) for time, height in (*points, (curve[-1][0], floor))
+            ]
+            outline.append((None, None))
+        style = {
+            "type": "scatter",
+            "mode": "none",
+            "fill": "toself",
+            "hoverinfo": "skip",
+            "showlegend": False,
+        }
+        return [
+            style
+            | {"yaxis": "y2", "x": [x for x, _ in points], "y": [y for _, y in points], "fillcolor": colour}
+            for colour, points in outlines.items()
+        ]
+
+    def _total(self) -> dict[str, Any]:
+        curve = total_curve(self.plant, self.run)
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "yaxis": "y3",
+            "x": [self.settings.in_units(time) for time, _ in curve],
+            "y": [round(level, 3) for _, level in curve],
+            "fill": "tozeroy",
+            "line": {"color": PALETTE[0], "width": 1},
+            "hoverinfo": "x+y",
+            "showlegend": False,
+        }
+
+    def _violations(self) -> list[dict[str, Any]]:
+        traces = []
+        for axis, rows in (("y", self.units), ("y2", self.tanks)):
+            found = [v for v in self.run.violations if v.resource in rows and v.time is not None]
+            marker = {"symbol": "x", "size": 11, "color": "#cc3311", "line": {"color": "white", "width": 1}}
+            trace: dict[str, Any] = {
+                "type": "scatter",
+                "mode": "markers",
+                "name": "Violation",
+                "yaxis": axis,
+                "marker": marker,
+            }
+            trace |= {"x": [v.time for v in found], "y": [rows[v.resource or ""] for v in found], "zorder": 2}
+            traces += (
+                [trace | {"hovertext": [_text(str(v)) for v in found], "hoverinfo": "text"}] if found else []
+            )
+        return traces
+
+    def _layout(self) -> dict[str, Any]:
+        tank_row = _UNIT_ROW if len(self.tanks) <= 12 else 12
+        heights = [_UNIT_ROW * len(self.units)] + (
+            [tank_row * len(self.tanks), _TOTAL_HEIGHT] if self.tanks else []
+        )
+        total = sum(heights) + _GAP * (len(heights) - 1)
+        tops = [total - sum(heights[:place]) - _GAP * place for place in range(len(heights))]
+        domains = [[(top - height) / total, top / total] for top, height in zip(tops, heights, strict=True)]
+        in_units, quantity_unit = self.settings.in_units, _text(self.settings.quantity_unit)
+        titles = [
+            "Units",
+            "Tanks: occupancy and level",
+            "In all tanks" + f" ({quantity_unit})" * bool(quantity_unit),
+        ]
+        layout = {
+            "template": "none",
+            "height": total + _MARGIN + 20,
+            "margin": {"l": 60, "r": 20, "t": 60, "b": _MARGIN - 40},
+            "barmode": "overlay",
+            "uniformtext": {"minsize": 9, "mode": "hide"},
+            "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+            "hovermode": "closest",
+            "xaxis": {
+                "title": {"text": f"Time ({self.settings.time_unit})"},
+                "range": [in_units(self.start), in_units(self.end + (self.end - self.start) / 100)],
+                "anchor": "y3" if self.tanks else "y",
+                "mirror": "allticks",
+                "gridcolor": _GRID,
+                "zeroline": False,
+            },
+            "yaxis": self._row_axis(self.units, domains[0], 12),
+            "annotations": [
+                {"text": f"<b>{title}</b>", "showarrow": False, "xref": "paper", "yref": "paper"}
+                | {"x": 0, "xanchor": "left", "y": domain[1], "yanchor": "bottom"}
+                for title, domain in zip(titles, domains, strict=False)
+            ],
+        }
+        if self.tanks:
+            layout["yaxis2"] = self._row_axis(self.tanks, domains[1], min(12, tank_row - 2))
+            layout["yaxis3"] = {
+                "domain": domains[2],
+                "gridcolor": _GRID,
+                "fixedrange": True,
+                "rangemode": "tozero",
+            }
+        return layout
+
+    @staticmethod
+    def _row_axis(rows: dict[str, int], domain: list[float], font_size: int) -> dict[str, Any]:
+        return {
+            "domain": domain,
+            "range": [len(rows) - 0.5, -0.5],
+            "tickvals": list(rows.values()),
+            "ticktext": [_text(name) for name in rows],
+            "tickfont": {"size": font_size},
+            "automargin": True,
+            "fixedrange": True,
+            "showgrid": False,
+            "zeroline": False,
+        }

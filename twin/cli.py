@@ -1,0 +1,155 @@
+"""The `twin` command. Each command imports what it needs, so that `--help` is quick.
+
+Exit status: 0 done, 1 an invalid schedule or none found, 2 bad input.
+"""
+
+import io
+import json
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import twin
+
+app = typer.Typer(
+    help="Schedule a plant that mixes, holds and packs, and prove the schedule in a simulator.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
+]
+OrdersOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table with product and quantity that replaces the orders."),
+]
+
+
+@contextmanager
+def _bad_input_exits() -> Iterator[None]:
+    try:
+        yield
+    except twin.InputError as error:
+        for fault in error.faults:
+            print(f"error: {fault}", file=sys.stderr)
+        raise typer.Exit(2) from None
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"make-pack-twin {twin.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def examples(
+    name: Annotated[
+        str | None, typer.Argument(help="Print this example as a scenario file to start from.")
+    ] = None,
+) -> None:
+    """List the bundled examples, or print one."""
+    if name is None:
+        catalogue = twin.examples()
+        width = max(map(len, catalogue))
+        print("\n".join(f"{example:<{width}}  {about}" for example, about in catalogue.items()))
+        return
+    from scenarios.writing import format_yaml, scenario_data
+
+    with _bad_input_exits():
+        print(format_yaml(scenario_data(twin.load(name))), end="")
+
+
+@app.command()
+def solve(
+    scenario: ScenarioArgument,
+    orders: OrdersOption = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto or anneal.")] = "auto",
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="makespan, changeover, tardiness, order-completion or line-completion; a weighted "
+            "sum such as 'makespan + 0.5*changeover'; or ranks such as 'tardiness, makespan'. "
+            "By default the scenario's.",
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="10 if no limit is given.")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after N moves; the run then repeats exactly.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")
+    ] = None,
+) -> None:
+    """Find a schedule, prove it in the simulator and write a result folder. Ctrl-C keeps the best so far."""
+    from twin.console import live_progress, stop_on_interrupt
+    from twin.folder import check_folder
+
+    with _bad_input_exits():
+        loaded = twin.load(scenario, orders)
+        folder = out or Path("results", re.sub(r"[^\w.-]+", "-", loaded.name)[:80].strip(".-") or "scenario")
+        check_folder(folder)
+        with stop_on_interrupt() as stop:
+            with live_progress(loaded.time_unit) as show:
+                result = twin.solve(
+                    loaded,
+                    method=method,
+                    objective=objective,
+                    time_limit=time_limit,
+                    iterations=iterations,
+                    seed=seed,
+                    workers=workers,
+                    progress=show,
+                    stop=stop,
+                )
+            result.save(folder)
+    print(result, file=sys.stdout if result.valid else sys.stderr)
+    print(f"Report: {folder / 'report.html'}")
+    raise typer.Exit(0 if result.valid else 1)
+
+
+@app.command()
+def validate(
+    scenario: ScenarioArgument,
+    schedule: Annotated[
+        Path, typer.Argument(metavar="SCHEDULE", help="A result folder, or a table of operations.")
+    ],
+    orders: OrdersOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
+) -> None:
+    """Check a schedule against every rule of a scenario."""
+    from twin.wording import describe
+
+    with _bad_input_exits():
+        result = twin.validate(scenario, schedule, orders=orders)
+    print(json.dumps(result.verdict(), indent=1) if as_json else "\n".join(describe(result, most=None)))
+    raise typer.Exit(0 if result.valid else 1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console with a narrow code page must not lose a result over a product's name.
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="twin")

@@ -1,0 +1,64 @@
+"""A result in a planner's words, for the terminal and the report alike."""
+
+from scenarios.cells import plain_number
+from twin.result import Result
+
+_MOST_LISTED = 50
+
+
+def number(value: float) -> str:
+    return f"{plain_number(round(value, 2)):,}"
+
+
+def headline(result: Result) -> str:
+    if result.valid:
+        proof = ", proved optimal" if result.status == "optimal" else ""
+        return f"The schedule is valid{proof}."
+    if result.run is None:
+        return f"No schedule was found: {result.reason}."
+    count = len(result.violations)
+    if result.search is None:
+        return f"The schedule cannot run: it has {count} violation{'s' * (count != 1)}."
+    what = (
+        "meets every deadline"
+        if all(found.rule == "deadline" for found in result.violations)
+        else "keeps every rule"
+    )
+    return f"No schedule was found that {what}. The closest has {count} violation{'s' * (count != 1)}."
+
+
+def figures(result: Result) -> list[tuple[str, str]]:
+    """The main KPIs, each with its label."""
+    kpis, unit = result.kpis, result.scenario.time_unit
+    if kpis is None:
+        return []
+    rows = [("Makespan", f"{number(kpis.makespan)} {unit}")]
+    if result.objective_name != "makespan":
+        values = ", ".join(f"{number(value)} {unit}" for value in result.objective_values)
+        rows.append((f"Objective ({result.objective_name})", values))
+    if result.gap is not None and result.lower_bound:
+        rows.append(("Lower bound", f"{number(result.lower_bound)} {unit} (gap {result.gap:.1%})"))
+    rows.append(("Changeovers", f"{number(kpis.changeover)} {unit}"))
+    if kpis.on_time_share is not None:
+        rows.append(("Orders on time", f"{kpis.on_time_share:.1%}"))
+        rows.append(("Weighted tardiness", f"{number(kpis.tardiness)} {unit}"))
+    if kpis.tanks:
+        rows.append(("Tanks in use at the peak", f"{kpis.peak_tanks} of {len(kpis.tanks)}"))
+    if kpis.surplus:
+        products = f"{len(kpis.surplus)} product{'s' * (len(kpis.surplus) != 1)}"
+        rows.append(
+            (
+                "Surplus",
+                f"{result.scenario.show_quantity(round(sum(kpis.surplus.values()), 2))} of {products}",
+            )
+        )
+    return rows
+
+
+def describe(result: Result, most: int | None = _MOST_LISTED) -> list[str]:
+    rows, violations = figures(result), result.violations[:most]
+    width = max((len(label) for label, _ in rows), default=0)
+    lines = [f"{result.scenario.name}: {headline(result)}", *(f"  - {found}" for found in violations)]
+    if len(violations) < len(result.violations):
+        lines.append(f"  and {len(result.violations) - len(violations)} more")
+    return lines + [f"  {label:<{width}}  {value}" for label, value in rows]
