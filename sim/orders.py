@@ -15,6 +15,8 @@ from sim.violations import Findings
 class _Output:
     operation: Operation
     left: float
+    start: int
+    """For work under way, the state's time: it may serve any order that is released by then."""
 
 
 @dataclass
@@ -33,7 +35,9 @@ def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findin
         shares = {row.material: row.share for row in plant.outputs.get(op.task, [])}
         for material, share in shares.items():
             if plant.is_finished(material):
-                outputs[material].append(_Output(op, share * op.quantity))
+                outputs[material].append(
+                    _Output(op, share * op.quantity, max(op.start, plant.scenario.state.time))
+                )
         for name in op.orders:
             if plant.orders[name].product not in shares:
                 message = f"{op.name} names order '{name}', which is for '{plant.orders[name].product}'"
@@ -42,7 +46,7 @@ def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findin
     orders = sorted(
         (order for order in plant.orders.values() if order.quantity), key=lambda order: order.urgency
     )
-    taken: dict[str, list[tuple[Operation, float]]] = defaultdict(list)
+    taken: dict[str, list[tuple[_Output, float]]] = defaultdict(list)
     for choose in (_naming, _released, _any):
         for order in orders:
             _take(order, choose(order, outputs[order.product]), taken[order.name])
@@ -62,32 +66,33 @@ def _naming(order: Order, outputs: list[_Output]) -> Iterator[_Output]:
 
 
 def _released(order: Order, outputs: list[_Output]) -> Iterator[_Output]:
-    return (output for output in outputs if output.operation.start >= order.release - TIME_TOLERANCE)
+    return (output for output in outputs if output.start >= order.release - TIME_TOLERANCE)
 
 
 def _any(_: Order, outputs: list[_Output]) -> Iterator[_Output]:
     return reversed(outputs)
 
 
-def _take(order: Order, outputs: Iterator[_Output], taken: list[tuple[Operation, float]]) -> None:
+def _take(order: Order, outputs: Iterator[_Output], taken: list[tuple[_Output, float]]) -> None:
     needed = order.quantity - sum(amount for _, amount in taken)
     if not exceeds(order.quantity, order.quantity - needed) and taken:
         return
     for output in outputs:
         amount = min(needed, output.left)
         if amount > 1e-9 * output.operation.quantity:
-            taken.append((output.operation, amount))
+            taken.append((output, amount))
             output.left -= amount
             needed -= amount
             if not exceeds(order.quantity, order.quantity - needed):
                 return
 
 
-def _judge(order: Order, taken: list[tuple[Operation, float]], service: Service, findings: Findings) -> None:
+def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, findings: Findings) -> None:
     name, show = order.name, findings.time
-    for op, _ in taken:
+    for output, _ in taken:
+        op = output.operation
         service.served[op.name].append(name)
-        if op.start < order.release - TIME_TOLERANCE:
+        if output.start < order.release - TIME_TOLERANCE:
             message = f"{op.name} starts at {show(op.start)}, "
             message += f"before order '{name}' is released at {show(order.release)}"
             early = order.release - op.start
@@ -99,7 +104,7 @@ def _judge(order: Order, taken: list[tuple[Operation, float]], service: Service,
             "demand", f"{message} {findings.quantity(made)}", quantity=order.quantity - made, order=name
         )
         return
-    last = max((op for op, _ in taken), key=lambda op: op.end)
+    last = max((output.operation for output, _ in taken), key=lambda op: op.end)
     service.completions[name] = last.end
     if order.deadline is not None and last.end > order.deadline + TIME_TOLERANCE:
         late = last.end - order.deadline

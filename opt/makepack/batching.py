@@ -119,7 +119,9 @@ class _Batcher:
     def _serve_by_running_work(self) -> None:
         packing = [work for work in self.plant.scenario.state.running if work.product in self.demand]
         for work in sorted(packing, key=lambda work: (not work.orders, work.end)):
-            served = self.demand[work.product].take_named(work.quantity, work.orders, work.start)
+            served = self.demand[work.product].take_named(
+                work.quantity, work.orders, self.plant.scenario.state.time
+            )
             self.result.running_orders[work.name] = served
 
     def _pinned_lot(self, pin: Pin) -> Lot:

@@ -1,0 +1,40 @@
+"""What the benchmarks share: reference values, the choice of cases, and tables of results."""
+
+import argparse
+import csv
+import fnmatch
+from collections.abc import Iterable
+from pathlib import Path
+
+DATA = Path(__file__).parent / "data"
+
+
+def references(name: str) -> dict[str, dict[str, str]]:
+    with (DATA / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return {row["example"]: row for row in csv.DictReader(file)}
+
+
+def options(description: str | None, seconds: float, cases: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("cases", nargs="*", default=[cases], help="examples, by name or with wildcards")
+    parser.add_argument("--time-limit", type=float, default=seconds)
+    parser.add_argument("--method", default="auto")
+    parser.add_argument("--seed", type=int, default=0)
+    return parser.parse_args()
+
+
+def matching(names: Iterable[str], patterns: list[str]) -> list[str]:
+    found = [name for name in names if any(fnmatch.fnmatch(name, pattern) for pattern in patterns)]
+    if not found:
+        raise SystemExit(f"no case matches {' '.join(patterns)}")
+    return found
+
+
+def show(*cells: object) -> None:
+    """A row of a Markdown table."""
+    print("| " + " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
+
+
+def heading(*titles: str) -> None:
+    show(*titles)
+    show(*("---" for _ in titles))

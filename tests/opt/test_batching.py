@@ -1,0 +1,50 @@
+from plants import orders, plant
+
+import twin
+
+
+def quantities(scenario):
+    result = twin.solve(scenario, method="anneal", iterations=500)
+    assert result.valid
+    made = {}
+    for row in result.operations:
+        made.setdefault(row["product"], []).append(row["quantity"])
+    return {product: sorted(sizes) for product, sizes in made.items()}, result.kpis.surplus
+
+
+def test_demand_is_rounded_up_and_the_surplus_reported():
+    assert quantities(plant(orders=orders(A=13))) == ({"mix": [10, 10], "A": [10, 10]}, {"A": 7})
+
+
+def test_lots_of_different_sizes_fill_a_batch_exactly():
+    scenario = plant(A_task={"batch": 4}, B_task={"batch": 6}, orders=orders(A=8, B=6))
+    assert quantities(scenario) == ({"mix": [10, 10], "A": [4, 4], "B": [6, 6]}, {"B": 6})
+
+
+def test_a_range_of_sizes_leaves_no_batch_too_small():
+    free = {"batch": None, "min_batch": 5, "max_batch": 10}
+    assert quantities(plant(mix_task=free, A_task=free, orders=orders(A=11))) == (
+        {"mix": [5, 6], "A": [5, 6]},
+        {},
+    )
+
+
+def test_a_lot_without_a_size_takes_what_a_batch_gives():
+    made, surplus = quantities(
+        plant(A_task={"batch": None}, B_task={"batch": None}, orders=orders(A=13, B=7))
+    )
+    assert (made, surplus) == ({"mix": [10, 10], "A": [3, 10], "B": [7]}, {})
+
+
+def test_small_orders_share_a_lot():
+    result = twin.solve(
+        plant(orders=[{"name": name, "product": "A", "quantity": 5} for name in "xy"]), iterations=500
+    )
+    assert [row["order"] for row in result.operations] == ["", "x;y"]
+
+
+def test_a_share_of_raw_material_stretches_a_batch():
+    recipes = [{"task": "A", "side": "in", "material": name, "share": 0.5} for name in ("mix", "water")]
+    scenario = plant(A_task={"input": None}, recipes=recipes, orders=orders(A=20))
+    scenario["materials"].append({"name": "water"})
+    assert quantities(scenario) == ({"mix": [10], "A": [10, 10]}, {})
