@@ -29,11 +29,13 @@ def main() -> None:
         worse, better = (sum(sign * over > _ROUNDING for over in over_published) for sign in (1, -1))
         print(f"Beside {len(over_published)} published values: {better} shorter and {worse} longer", end=" ")
         print(
-            f"by more than {_ROUNDING} h; mean {mean(over_published):+.2f} h, worst {max(over_published):+.3f} h."
+            f"by more than {_ROUNDING} h; mean {mean(over_published):+.2f} h, "
+            f"worst {max(over_published):+.3f} h."
         )
     if over_best:
         print(
-            f"Beside {len(over_best)} best-known values: mean {mean(over_best):+.2%}, worst {max(over_best):+.2%}."
+            f"Beside {len(over_best)} best-known values: mean {mean(over_best):+.2%}, "
+            f"worst {max(over_best):+.2%}."
         )
 
 
