@@ -4,7 +4,8 @@ import math
 
 from opt.annealing import Phase, chain_count, cool
 from opt.budget import Budget
-from opt.jit import is_compiled
+from opt.kernels.jit import is_compiled
+from opt.kernels.timetable import NEVER
 from opt.makepack.batching import make_batching
 from opt.makepack.bounds import lower_bounds
 from opt.makepack.chain import Walker
@@ -12,11 +13,10 @@ from opt.makepack.construction import batch_by_batch, by_insertion
 from opt.makepack.cooling import BEAM_WIDTH, BY_BEAM, BY_NEED, MOST_BEAM_LINES, Cooling, Recipe, slope
 from opt.makepack.decoding import decode
 from opt.makepack.encoding import Encoding
-from opt.makepack.energy import STUCK
+from opt.makepack.kernels.energy import STUCK
+from opt.makepack.kernels.search import DISPATCHED, search
 from opt.makepack.recipes import Recipes
-from opt.makepack.search import DISPATCHED, search
 from opt.result import Solution
-from opt.timetable import NEVER
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from opt.chance import new_dice
-from opt.makepack.beam import new_beam
-from opt.makepack.critical import Path
+from opt.kernels.chance import new_dice
 from opt.makepack.encoding import Encoding
-from opt.makepack.energy import GOAL, STAGE, Judge
-from opt.makepack.evaluation import new_marks
-from opt.makepack.memory import TOTALS, Plan, new_plan, new_trace
-from opt.makepack.problem import Table
-from opt.makepack.search import STATUS, Chain, search
+from opt.makepack.kernels.beam import new_beam
+from opt.makepack.kernels.critical import Path
+from opt.makepack.kernels.energy import GOAL, STAGE, Judge
+from opt.makepack.kernels.evaluation import new_marks
+from opt.makepack.kernels.memory import TOTALS, Plan, new_plan, new_trace
+from opt.makepack.kernels.problem import Table
+from opt.makepack.kernels.search import STATUS, Chain, search
 from scenarios.objective import Objective
 
 

@@ -4,10 +4,10 @@ from itertools import groupby
 
 import numpy as np
 
+from opt.kernels.timetable import NEVER
 from opt.makepack.encoding import Encoding
-from opt.makepack.memory import GREEDY, Plan, new_plan
-from opt.makepack.problem import NONE, Problem
-from opt.timetable import NEVER
+from opt.makepack.kernels.memory import GREEDY, Plan, new_plan
+from opt.makepack.kernels.problem import NONE, Problem
 
 
 def plan_of(encoding: Encoding, sequences: list[list[int]], order: list[int]) -> Plan:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opt.makepack.problem import Problem
-from opt.makepack.search import DETAILED, DISPATCHED, LINES
+from opt.makepack.kernels.problem import Problem
+from opt.makepack.kernels.search import DETAILED, DISPATCHED, LINES
 from scenarios.objective import Objective
 
 BEAM_WIDTH = 32

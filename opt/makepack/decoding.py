@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from opt.makepack.encoding import Encoding
-from opt.makepack.memory import Plan, Trace
+from opt.makepack.kernels.memory import Plan, Trace
 from opt.makepack.recipes import Step
 from scenarios.schedule import Flow, Operation, Schedule, running_operation
 

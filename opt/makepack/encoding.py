@@ -5,15 +5,26 @@ from typing import Any
 
 import numpy as np
 
+from opt.kernels.timetable import NEVER
 from opt.makepack.batching import Batching, Lot
 from opt.makepack.equipment import Equipment
-from opt.makepack.memory import Floor, new_floor
+from opt.makepack.kernels.memory import Floor, new_floor
+from opt.makepack.kernels.problem import (
+    BATCH,
+    LOT,
+    NONE,
+    ORDER,
+    ROUTE,
+    RULES,
+    TAILS,
+    THROUGHOUT,
+    Problem,
+    Table,
+)
 from opt.makepack.pools import mixer_pools
-from opt.makepack.problem import BATCH, LOT, NONE, ORDER, ROUTE, RULES, TAILS, THROUGHOUT, Problem, Table
 from opt.makepack.recipes import Recipes
 from opt.makepack.sources import Batch
 from opt.makepack.starting import starting_floor
-from opt.timetable import NEVER
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.objective import MEASURES, Objective
 

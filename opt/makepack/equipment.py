@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from opt.makepack.problem import NONE, RESOURCE, Table
+from opt.kernels.timetable import Timetables
+from opt.makepack.kernels.problem import NONE, RESOURCE, Table
 from opt.makepack.recipes import Recipes
-from opt.timetable import Timetables
 from scenarios.changeovers import ChangeoverBook
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Store

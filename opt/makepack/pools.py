@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from opt.makepack.memory import Floor
-from opt.makepack.problem import POOLS, TAILS, Table
+from opt.makepack.kernels.memory import Floor
+from opt.makepack.kernels.problem import POOLS, TAILS, Table
 
 _MOST_CANDIDATES = 200
 

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from opt.makepack.memory import Floor
-from opt.makepack.problem import NONE, Table
-from opt.timetable import NEVER
+from opt.kernels.timetable import NEVER
+from opt.makepack.kernels.memory import Floor
+from opt.makepack.kernels.problem import NONE, Table
 from scenarios.schedule import running_operation
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from opt.timetable import Timetables, place
+from opt.kernels.timetable import Timetables, place
 from scenarios.calendars import Break, Calendar
 
 breaks = st.lists(

@@ -7,19 +7,19 @@ each move. `DETAILED` moves lots and batches alike, and replans only what a move
 import math
 from typing import Final, NamedTuple
 
-from opt.chance import Dice, allowance, below, uniform
-from opt.jit import entry, inline, kernel
-from opt.makepack.beam import Beam, interleave
-from opt.makepack.critical import Path, follow_path
-from opt.makepack.dispatch import dispatch, first_change, note_needs, repair
-from opt.makepack.energy import STUCK, Judge, write_score
-from opt.makepack.evaluation import Marks, evaluate, keep_marks
-from opt.makepack.line_moves import least_energy, propose, trade
-from opt.makepack.make_moves import NO_MOVE, move_batch
-from opt.makepack.memory import Floor, Plan, Trace, copy
-from opt.makepack.problem import Problem, Table, columns
-from opt.makepack.relaxed import relaxed_energy, time_lines
-from opt.references import refer
+from opt.kernels.chance import Dice, allowance, below, uniform
+from opt.kernels.jit import entry, inline, kernel
+from opt.kernels.references import refer
+from opt.makepack.kernels.beam import Beam, interleave
+from opt.makepack.kernels.critical import Path, follow_path
+from opt.makepack.kernels.dispatch import dispatch, first_change, note_needs, repair
+from opt.makepack.kernels.energy import STUCK, Judge, write_score
+from opt.makepack.kernels.evaluation import Marks, evaluate, keep_marks
+from opt.makepack.kernels.line_moves import least_energy, propose, trade
+from opt.makepack.kernels.make_moves import NO_MOVE, move_batch
+from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
+from opt.makepack.kernels.problem import Problem, Table, columns
+from opt.makepack.kernels.relaxed import relaxed_energy, time_lines
 
 LINES: Final = 0
 DISPATCHED: Final = 1

@@ -1,10 +1,10 @@
 """Choosing tanks for a batch, and handing them back."""
 
-from opt.jit import inline, kernel
-from opt.makepack.memory import AFTER_OUTAGE, OTHER_WAY, Floor, Plan, Trace
-from opt.makepack.problem import NONE, Problem, Record
-from opt.makepack.timing import after_change, breach, fit
-from opt.timetable import NEVER, next_break
+from opt.kernels.jit import inline, kernel
+from opt.kernels.timetable import NEVER, next_break
+from opt.makepack.kernels.memory import AFTER_OUTAGE, OTHER_WAY, Floor, Plan, Trace
+from opt.makepack.kernels.problem import NONE, Problem, Record
+from opt.makepack.kernels.timing import after_change, breach, fit
 
 _SPILL = 1 - 1e-6
 

@@ -11,7 +11,7 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from opt.jit import inline, kernel
+from opt.kernels.jit import inline, kernel
 from scenarios.calendars import Break, Calendar
 
 NEVER: Final = 800_000_000

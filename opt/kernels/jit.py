@@ -2,7 +2,7 @@
 
 Kernels allocate nothing, so they run without Numba's reference counting, which would otherwise cost
 more than the arithmetic. Only entry points are cached. Numba's own cache misses an edit to a callee in
-another file, so the cache's folder is named after a hash of every source file in `opt`.
+another file, so the cache's folder is named after a hash of every file in a `kernels` folder.
 """
 
 import hashlib
@@ -102,9 +102,9 @@ def is_compiled(function: Callable[..., Any]) -> bool:
 @cache
 def _cache_folder() -> str:
     """The first place that can be written to, or nothing."""
-    here = Path(__file__).parent
+    here = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{numba.__version__} {here}".encode())
-    for source in sorted(here.rglob("*.py")):
+    for source in sorted(here.rglob("kernels/*.py")):
         digest.update(source.read_bytes())
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     for root in (*([Path(chosen)] if chosen else []), user_cache_path("make-pack-twin")):

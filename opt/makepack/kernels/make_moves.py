@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from opt.chance import Dice, below, nearby, uniform
-from opt.jit import inline, kernel, signed
-from opt.makepack.dispatch import shift
-from opt.makepack.memory import AFTER_OUTAGE, GREEDY, OTHER_WAY, Plan
-from opt.makepack.problem import Problem
+from opt.kernels.chance import Dice, below, nearby, uniform
+from opt.kernels.jit import inline, kernel, signed
+from opt.makepack.kernels.dispatch import shift
+from opt.makepack.kernels.memory import AFTER_OUTAGE, GREEDY, OTHER_WAY, Plan
+from opt.makepack.kernels.problem import Problem
 
 NO_MOVE: Final = -2
 

@@ -1,9 +1,9 @@
 """From the lines' sequences to the making plan: which batch feeds which lot, and which is made first."""
 
-from opt.jit import inline, kernel, signed
-from opt.makepack.line_moves import Stretch
-from opt.makepack.memory import GREEDY, Plan
-from opt.makepack.problem import Problem, Table
+from opt.kernels.jit import inline, kernel, signed
+from opt.makepack.kernels.line_moves import Stretch
+from opt.makepack.kernels.memory import GREEDY, Plan
+from opt.makepack.kernels.problem import Problem, Table
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opt.vectors import LANES
+from opt.kernels.vectors import LANES
 
 Table = NDArray[Any]
 Record = Any

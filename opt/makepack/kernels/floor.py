@@ -1,10 +1,10 @@
 """Playing a plan on the floor: batches are made in the plan's order, and lines run as far as they can."""
 
-from opt.jit import kernel
-from opt.makepack.memory import Floor, Plan, Trace, copy
-from opt.makepack.mixing import make_batch
-from opt.makepack.packing import run_line
-from opt.makepack.problem import Problem
+from opt.kernels.jit import kernel
+from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
+from opt.makepack.kernels.mixing import make_batch
+from opt.makepack.kernels.packing import run_line
+from opt.makepack.kernels.problem import Problem
 
 _CUT_OFF = 100
 """A lot on a line that its stock's tank does not feed weighs as much as a rule broken by this many lots."""

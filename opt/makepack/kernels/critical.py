@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from opt.chance import Dice, below, uniform
-from opt.jit import inline, kernel, signed
-from opt.makepack.memory import Floor, Plan, Trace
-from opt.makepack.problem import NONE, Problem, Table
+from opt.kernels.chance import Dice, below, uniform
+from opt.kernels.jit import inline, kernel, signed
+from opt.makepack.kernels.memory import Floor, Plan, Trace
+from opt.makepack.kernels.problem import NONE, Problem, Table
 
 
 class Path(NamedTuple):

@@ -1,8 +1,8 @@
 """When a unit or a tank can next start work."""
 
-from opt.jit import inline
-from opt.makepack.problem import Problem, Record
-from opt.timetable import finish, place
+from opt.kernels.jit import inline
+from opt.kernels.timetable import finish, place
+from opt.makepack.kernels.problem import Problem, Record
 
 
 @inline

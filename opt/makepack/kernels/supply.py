@@ -11,10 +11,10 @@ import math
 
 import numpy as np
 
-from opt.jit import inline, summing
-from opt.makepack.memory import Plan
-from opt.makepack.problem import POOLS, TAILS, Problem, Table
-from opt.vectors import add_scaled
+from opt.kernels.jit import inline, summing
+from opt.kernels.vectors import add_scaled
+from opt.makepack.kernels.memory import Plan
+from opt.makepack.kernels.problem import POOLS, TAILS, Problem, Table
 
 
 @inline

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from opt.chance import Dice, below, nearby, uniform
-from opt.jit import inline, kernel, signed
-from opt.makepack.energy import Judge, energy_of_ends
-from opt.makepack.memory import Plan
-from opt.makepack.problem import Problem, Table
-from opt.makepack.relaxed import load_lines, time_line
-from opt.makepack.supply import count_lots
+from opt.kernels.chance import Dice, below, nearby, uniform
+from opt.kernels.jit import inline, kernel, signed
+from opt.makepack.kernels.energy import Judge, energy_of_ends
+from opt.makepack.kernels.memory import Plan
+from opt.makepack.kernels.problem import Problem, Table
+from opt.makepack.kernels.relaxed import load_lines, time_line
+from opt.makepack.kernels.supply import count_lots
 
 
 class Stretch(NamedTuple):

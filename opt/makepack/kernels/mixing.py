@@ -1,11 +1,11 @@
 """Making one batch as early as mixers, tanks and shelf life allow."""
 
-from opt.jit import inline, kernel
-from opt.makepack.memory import Floor, Plan, Trace
-from opt.makepack.problem import NONE, THROUGHOUT, Problem, Record
-from opt.makepack.tanks import choose_tanks, take_tank
-from opt.makepack.timing import after_change, breach, fit, time_lot
-from opt.timetable import NEVER
+from opt.kernels.jit import inline, kernel
+from opt.kernels.timetable import NEVER
+from opt.makepack.kernels.memory import Floor, Plan, Trace
+from opt.makepack.kernels.problem import NONE, THROUGHOUT, Problem, Record
+from opt.makepack.kernels.tanks import choose_tanks, take_tank
+from opt.makepack.kernels.timing import after_change, breach, fit, time_lot
 
 _PREMIXER_IDLING = 0.3
 """A route costs its end, its changeovers once more since later batches pay for them too, and this share

@@ -7,10 +7,10 @@ a soft maximum of the lines' ends, and adds a little for each line's end and for
 import math
 from typing import Final, NamedTuple
 
-from opt.jit import inline, kernel
-from opt.makepack.memory import Floor, Plan
-from opt.makepack.problem import Problem, Record, Table, columns
-from opt.timetable import NEVER
+from opt.kernels.jit import inline, kernel
+from opt.kernels.timetable import NEVER
+from opt.makepack.kernels.memory import Floor, Plan
+from opt.makepack.kernels.problem import Problem, Record, Table, columns
 
 GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion cap price")
 """One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""

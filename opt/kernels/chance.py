@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from opt.jit import inline
+from opt.kernels.jit import inline
 
 Dice = NDArray[np.uint64]
 

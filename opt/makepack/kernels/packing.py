@@ -1,10 +1,10 @@
 """Running a line for as long as its material is there."""
 
-from opt.jit import inline, kernel
-from opt.makepack.memory import Floor, Plan, Trace
-from opt.makepack.problem import THROUGHOUT, Problem, Record, Table
-from opt.makepack.tanks import return_tank
-from opt.makepack.timing import after_change, breach, time_lot
+from opt.kernels.jit import inline, kernel
+from opt.makepack.kernels.memory import Floor, Plan, Trace
+from opt.makepack.kernels.problem import THROUGHOUT, Problem, Record, Table
+from opt.makepack.kernels.tanks import return_tank
+from opt.makepack.kernels.timing import after_change, breach, time_lot
 
 
 @inline

@@ -1,0 +1,1 @@
+"""The compiled make-and-pack search."""
