@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from opt.result import Progress
@@ -30,7 +30,8 @@ class Budget:
         self.spent_iterations = 0
         self.first_valid: float | None = None
         self.best: float | None = None
-        self.lower_bound: float | None = None
+        self.bounds: list[float] = []
+        """On each rank of the objective. They may rise while a search runs."""
         self._stop = stop or threading.Event()
         self._listener = listener
         self._started = time.perf_counter()
@@ -51,6 +52,24 @@ class Budget:
     def is_over(self) -> bool:
         return self.interrupted or self.left <= 0
 
+    def is_optimal(self, score: Sequence[float]) -> bool:
+        """Whether a score breaks no rule, misses no deadline and is down to the bounds in every rank given."""
+        return not any(score[:2]) and all(
+            value <= bound + 1e-6 for value, bound in zip(score[2:], self.bounds, strict=False)
+        )
+
+    def watcher(self, activity: str) -> Callable[[], bool]:
+        """For a long call to poll: it reports progress, and says when to stop."""
+
+        def watch() -> bool:
+            self.report(activity)
+            return self.is_over
+
+        return watch
+
+    def raise_bound(self, rank: int, bound: float) -> None:
+        self.bounds[rank] = max(self.bounds[rank], bound)
+
     def interrupt(self) -> None:
         self._stop.set()
 
@@ -68,4 +87,6 @@ class Budget:
             self.first_valid = self.elapsed if self.first_valid is None else self.first_valid
             self.best = best if self.best is None else min(best, self.best)
         if self._listener:
-            self._listener(Progress(activity, self.elapsed, self.best, self.lower_bound))
+            self._listener(
+                Progress(activity, self.elapsed, self.best, self.bounds[0] if self.bounds else None)
+            )

@@ -1,17 +1,45 @@
-"""What every method reports while it runs, and what it returns. Objective values are in seconds."""
+"""What every method is asked, what it reports while it runs, and what it returns. Values are in seconds."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from scenarios.schedule import Schedule
+
+METHODS: Final = ("auto", "anneal", "milp", "hybrid")
+PRIORITIES: Final = ("random", "flexibility", "quarantine", "due")
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    seed: int = 0
+    start: Schedule | None = None
+    group_size: int = 1
+    priority: str = "random"
 
 
 @dataclass(frozen=True)
 class Progress:
+    """Where a solve stands. `best` is the first rank's value, and None until a schedule breaks no rule."""
+
     activity: str
     seconds: float
     best: float | None
-    """The first rank's value, once there is a schedule that breaks no rule."""
     lower_bound: float | None
+
+
+@dataclass(frozen=True)
+class SubModel:
+    """One iteration of a decomposition. `objective` is that of the schedule, whole or partial, after it."""
+
+    phase: str
+    batches: int
+    rows: int
+    columns: int
+    integers: int
+    seconds: float
+    solved: bool
+    objective: float
 
 
 @dataclass(frozen=True)
@@ -19,8 +47,11 @@ class Solution:
     """The best schedule found, which may break rules if none was found that does not."""
 
     schedule: Schedule | None
-    method: str
     lower_bounds: tuple[float, ...]
     """One for each rank of the objective."""
     reason: str = ""
     """Why there is no schedule."""
+    is_infeasible: bool = False
+    """Whether it is proved that no schedule keeps every rule."""
+    notes: tuple[str, ...] = ()
+    sub_models: tuple[SubModel, ...] = ()

@@ -1,19 +1,19 @@
 """Choosing a method for a scenario, and running it."""
 
-from typing import Final
-
 from opt.budget import Budget
-from opt.result import Solution
+from opt.result import METHODS, PRIORITIES, Options, Solution
 from scenarios.errors import InputError, unknown
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 
-METHODS: Final = ("auto", "anneal")
 
-
-def optimise(plant: Plant, objective: Objective, method: str, budget: Budget, seed: int) -> Solution:
-    if method not in METHODS:
-        raise InputError(unknown("method", method, METHODS))
+def optimise(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
+    for kind, name, known in (
+        ("method", options.method, METHODS),
+        ("priority", options.priority, PRIORITIES),
+    ):
+        if name not in known:
+            raise InputError(unknown(kind, name, known))
     with budget.compiling(slow=False):
-        from opt.makepack.anneal import anneal
-    return anneal(plant, objective, budget, seed)
+        from opt.makepack.methods import solve
+    return solve(plant, objective, budget, options)

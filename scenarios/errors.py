@@ -1,5 +1,6 @@
 """Bad input, reported with its place and its cause."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -42,6 +43,14 @@ class InputError(ValueError):
 
 class UnsupportedError(InputError):
     """The scenario is well formed, but holds a rule that the chosen method cannot honour."""
+
+
+class InputWarning(UserWarning):
+    """The input can be used, but may not say what was meant."""
+
+
+def note(fault: Fault) -> None:
+    warnings.warn(str(fault), InputWarning, stacklevel=2)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

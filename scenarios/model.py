@@ -162,6 +162,13 @@ class Pin(Row):
     quantity: Positive | None = None
 
 
+class ProductOrder(Row):
+    """The order in which a line runs some products. What it packs from the state's stock comes first."""
+
+    unit: Name
+    products: Names
+
+
 class Running(Row):
     """Work under way. `tanks` are those it fills or draws from, in equal parts unless `amounts` says."""
 
@@ -245,6 +252,7 @@ class Scenario(Settings):
     orders: tuple[Order, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
     pins: tuple[Pin, ...] = ()
+    sequences: tuple[ProductOrder, ...] = ()
     state: State = State()
 
 
@@ -261,6 +269,7 @@ TABLES: Final[dict[str, type[Row]]] = {
     "orders": Order,
     "deliveries": Delivery,
     "pins": Pin,
+    "sequences": ProductOrder,
     "state.running": Running,
     "state.contents": Content,
     "state.last_products": LastProduct,

@@ -28,6 +28,10 @@ class Plant:
             if resource.stage:
                 self.stages.setdefault(resource.stage, []).append(resource.name)
         self.last_products = {row.unit: row.product for row in scenario.state.last_products}
+        self.ranks = {
+            row.unit: {name: rank for rank, name in enumerate(row.products, 1)} for row in scenario.sequences
+        }
+        """For each line with a fixed product order, the products' places in it."""
         self._feeds = {name: set(self.expand(row.feeds)) for name, row in self.resources.items()}
         self._calendars: dict[str, Calendar] = {}
         self._books: dict[str, ChangeoverBook] = {}

@@ -8,8 +8,9 @@ from typing import Any
 
 from scenarios import examples
 from scenarios.checks import check_scenario
+from scenarios.checks.doubts import doubts
 from scenarios.documents import Document, Trail, read_document
-from scenarios.errors import Fault, InputError, unknown
+from scenarios.errors import Fault, InputError, note, unknown
 from scenarios.files import StrPath
 from scenarios.model import FORMAT_VERSION, TABLES, Row, Scenario, Settings, State
 from scenarios.rows import read_row
@@ -23,7 +24,14 @@ ORDER_COLUMNS = Columns(
     required=("product", "quantity"),
     optional=("name", "release", "due", "deadline", "weight"),
     numeric=("quantity", "release", "due", "deadline", "weight"),
-    aliases={"order": "name", "order_id": "name", "due_date": "due", "release_date": "release"},
+    aliases={
+        "order": "name",
+        "order_id": "name",
+        "due_date": "due",
+        "release_date": "release",
+        "deadline_date": "deadline",
+        "due_by": "due",
+    },
 )
 
 
@@ -91,6 +99,13 @@ class _Reader:
         self._cross_check(scenario)
         if self.faults:
             raise InputError(sorted(self.faults, key=lambda fault: (fault.file, fault.line or 0)))
+        for fault in doubts(scenario):
+            note(
+                replace(
+                    fault,
+                    file=self.orders.file if self.orders and fault.table == "orders" else self.document.file,
+                )
+            )
         return scenario
 
     def _check_version(self, version: Any) -> None:

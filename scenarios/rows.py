@@ -20,7 +20,8 @@ def read_row(model: type[R], cells: Any, seconds_per_unit: int) -> tuple[R | Non
     """
     if not isinstance(cells, Mapping):
         return None, [("", "expected a row of columns with values, such as {name: M1}")]
-    given = {str(key): value for key, value in cells.items() if value is not None and value != ""}
+    columns = {info.alias or name for name, info in model.model_fields.items()}
+    given = {str(key): value for key, value in cells.items() if key not in columns or value not in (None, "")}
     context = {"seconds_per_unit": seconds_per_unit}
     try:
         return model.model_validate(given, context=context), []
@@ -42,6 +43,11 @@ def _cause(model: type[Row], details: ErrorDetails) -> str:
         return "is missing"
     if details["type"] == "extra_forbidden":
         columns = [info.alias or name for name, info in model.model_fields.items()]
+        if details["input"] is None:
+            return (
+                "is no column and has no value; look for a comma in a number, a list without [ ], "
+                "or a colon without a space"
+            )
         return unknown("column", str(details["loc"][0]), columns)
     if details["type"] == "value_error":
         return str(details["ctx"]["error"])

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, Final, Literal, TypeVar
+from typing import Any, Final, TypeVar
 
 from scenarios.cells import LIST_SEPARATOR, Amount, Moment, Name, Names, Text, plain_number
-from scenarios.errors import Fault, InputError, unknown
+from scenarios.errors import Fault, InputError, note, unknown
 from scenarios.files import StrPath
 from scenarios.model import Row, Settings
 from scenarios.plant import Plant
@@ -44,8 +44,9 @@ class _FlowRow(Row):
 
 
 class _ChangeoverRow(Row):
-    unit: Name
-    kind: Literal["changeover", "cleaning"] = "changeover"
+    unit: Name | None = None
+    tank: Name | None = None
+    kind: Text = ""
     before: Text = ""
     after: Text = ""
     start: Moment
@@ -105,7 +106,11 @@ def _stored_tables(path: Path) -> dict[str, Table]:
     tables = {"operations": read_table(operations, _columns("operations"))}
     for name in ("flows", "changeovers"):
         file = operations.with_name(f"{name}.csv")
-        present = operations.name == "operations.csv" and file.exists()
+        present = operations.name == "operations.csv" and file.exists() and file.stat().st_size > 0
+        if name == "flows" and not present:
+            note(
+                Fault("has no flows.csv with it, so nothing says which tanks are used", file=str(operations))
+            )
         tables[name] = read_table(file, _columns(name)) if present else Table("", [], [])
     return tables
 
@@ -116,7 +121,8 @@ def _columns(table: str) -> Columns:
         required=[name for name, info in fields.items() if info.is_required()],
         optional=[name for name, info in fields.items() if not info.is_required()],
         numeric=("start", "end", "quantity"),
-        aliases={"orders": "order", "tank": "unit", "resource": "unit"},
+        quiet=True,
+        aliases={"orders": "order", "store": "tank", "resource": "unit"},
     )
 
 
@@ -126,6 +132,7 @@ class _Reader:
         self.tables = tables
         self.faults = [fault for table in tables.values() for fault in table.faults]
         self.place = Fault("")
+        self._strangers: set[tuple[str, str]] = set()
 
     def schedule(self) -> Schedule:
         schedule = Schedule(tuple(self._operations()), tuple(self._flows()), tuple(self._changeovers()))
@@ -149,7 +156,8 @@ class _Reader:
         self.faults.append(replace(self.place, column=column, cause=cause))
 
     def _know(self, column: str, kind: str, name: str, known: Mapping[str, Any]) -> None:
-        if name not in known:
+        if name not in known and (kind, name) not in self._strangers:
+            self._strangers.add((kind, name))
             self._add(column, unknown(kind, name, known))
 
     def _operations(self) -> Iterator[Operation]:
@@ -177,5 +185,7 @@ class _Reader:
 
     def _changeovers(self) -> Iterator[Changeover]:
         for row in self._rows("changeovers", _ChangeoverRow):
-            self._know("unit", "unit or tank", row.unit, self.plant.resources)
-            yield Changeover(**dict(row))
+            unit = row.unit or row.tank or ""
+            self._know("unit", "unit or tank", unit, self.plant.resources)
+            kind = "cleaning" if row.kind.casefold().startswith("clean") else "changeover"
+            yield Changeover(unit, row.start, row.end, kind, row.before, row.after, row.crew)

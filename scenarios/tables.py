@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from scenarios.errors import Fault, InputError
+from scenarios.errors import Fault, InputError, note
 from scenarios.files import read_text
 from scenarios.numbers import normalise_numbers
 
@@ -26,6 +26,8 @@ class Columns:
     optional: Sequence[str] = ()
     numeric: Collection[str] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    quiet: bool = False
+    """Whether to pass over other columns without a note."""
 
 
 @dataclass
@@ -47,6 +49,8 @@ def read_table(path: Path, columns: Columns) -> Table:
     table = Table(file, [], [])
     known = {*columns.required, *columns.optional}
     table.faults += _header_faults(header, known, file)
+    if not columns.quiet and (unread := [f"'{name}'" for name in header if name and name not in known]):
+        note(Fault(f"passed over {', '.join(unread)}; only {', '.join(sorted(known))} are read", file=file))
     for line, cells in _records(text, delimiter, file)[header_at + 1 :]:
         if not any(cells) or [_column(cell, columns) for cell in cells] == header:
             continue

@@ -49,7 +49,9 @@ class _Check(Setup):
     def _until(self, time: int) -> simpy.Event:
         return self.env.timeout(max(0, time - self.env.now))
 
-    def _add(self, rule: str, job: Job, message: str, seconds: int, resource: str | None = None) -> None:
+    def _add(
+        self, rule: str, job: Job, message: str, seconds: int | None, resource: str | None = None
+    ) -> None:
         op = job.operation
         names = {"operation": op.name, "resource": resource or op.unit}
         self.findings.add(rule, f"{op.name} {message}", op.start, seconds, None, **names)
@@ -57,6 +59,7 @@ class _Check(Setup):
     def _unit(self, name: str, jobs: list[Job]) -> Process:
         gaps, now, show = self.gaps[name], self.plant.scenario.state.time, self.findings.time
         holder = None
+        self._check_sequence(name, jobs)
         for job in jobs:
             op = job.operation
             yield self._until(op.start)
@@ -69,11 +72,33 @@ class _Check(Setup):
             if not job.running:
                 if op.start < now - TIME_TOLERANCE:
                     self._add("state", job, f"starts at {show(op.start)}, before {show(now)}", now - op.start)
-                gaps.before(op.product, op.start, op.name)
+                gaps.before(job.product, op.start, op.name)
                 self._check_duration(job, self._check_breaks(job))
             yield self._until(op.end)
             holder = holder if holder and holder.end > op.end else op
-            gaps.state.let_go(op.end, op.product)
+            gaps.state.let_go(op.end, job.product)
+
+    def _check_sequence(self, name: str, jobs: list[Job]) -> None:
+        ranks = self.plant.ranks.get(name)
+        if not ranks:
+            return
+        stocked = {
+            job for holds in self.holds.values() for hold in holds if not hold.maker for job in hold.draws
+        }
+        reached, leader = 0, ""
+        for job in jobs:
+            if job.operation.product in ranks and not job.running:
+                rank = 0 if job in stocked else ranks[job.operation.product]
+                if rank < reached:
+                    what = "stock" if job in stocked else f"'{job.operation.product}'"
+                    self._add(
+                        "sequence",
+                        job,
+                        f"comes after '{leader}' on {name}, but {what} must come before",
+                        None,
+                    )
+                else:
+                    reached, leader = rank, job.operation.product
 
     def _check_breaks(self, job: Job) -> int:
         """Returns the time for which the operation works."""
@@ -120,6 +145,14 @@ class _Check(Setup):
                 self._add("tank-overlap", maker, f"{message} {show(self.env.now)}", overlap, name)
             if maker and not self.is_reserved(hold):
                 gaps.before(hold.material, hold.start, maker.operation.name)
+            elif maker and inside:
+                self._add(
+                    "state",
+                    maker,
+                    f"has {name} set aside for it, but '{inside}' is put there first",
+                    None,
+                    name,
+                )
             self._check_load(hold)
             for job in hold.draws:
                 yield self._until(job.operation.start)

@@ -124,11 +124,11 @@ class _Execution(Setup):
             if job.running:
                 yield from self._carry_on(job)
             else:
-                yield from self._turn_round(name, job.operation.product)
+                yield from self._turn_round(name, job.product)
                 yield from self._get_ready(job)
                 yield from self._work(job)
             self._record(job, "end")
-            self.states[name].let_go(self.now, job.operation.product)
+            self.states[name].let_go(self.now, job.product)
         yield from self._turn_round(name, None)
 
     def _partners(self, flows: list[Flow], end: str) -> list[Job]:

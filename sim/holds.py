@@ -92,13 +92,18 @@ def _fills(plant: Plant, job: Job) -> list[Hold]:
     return list(fills.values())
 
 
+def _can_give(hold: Hold, quantity: float) -> bool:
+    """A batch that is empty within the tolerance can still give a draw as small as what is left."""
+    return not hold.is_emptied or 0 < quantity <= hold.left * 1.001
+
+
 def _share_out(tank: str, holds: list[Hold], draws: dict[tuple[Job, str], float], findings: Findings) -> None:
     first = 0
     for (job, material), quantity in sorted(draws.items(), key=lambda item: item[0][0].charging):
         op = job.operation
-        while first < len(holds) and holds[first].is_emptied:
+        while first < len(holds) and not _can_give(holds[first], quantity):
             first += 1
-        alike = (hold for hold in holds[first:] if hold.material == material and not hold.is_emptied)
+        alike = (hold for hold in holds[first:] if hold.material == material and _can_give(hold, quantity))
         hold = next(alike, None)
         if hold is None or hold.start > op.start + TIME_TOLERANCE:
             message = (

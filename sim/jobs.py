@@ -17,6 +17,8 @@ class Job:
     operation: Operation
     task: Task | None
     running: bool
+    product: str
+    """What changeovers go by: its task's first output, whichever of them the operation names."""
     seconds: int | None = None
     """The working time that it needs, where its unit can run it."""
     inflows: list[Flow] = field(default_factory=list)
@@ -60,13 +62,14 @@ class Wiring:
     def _job(self, op: Operation, running: bool) -> Job:
         plant, show = self.plant, self.findings.quantity
         task = plant.tasks.get(op.task)
-        job = Job(op, task, running)
+        job = Job(op, task, running, op.product)
         if task is None or all(row.material != op.product for row in plant.outputs[task.name]):
             self._add(
                 "eligibility", job, f"cannot make '{op.product}'" + (f" by '{op.task}'" if task else "")
             )
             job.task = None
             return job
+        job.product = plant.outputs[task.name][0].material
         if op.unit in plant.times[task.name]:
             job.seconds = plant.duration(task.name, op.unit, op.quantity)
         else:

@@ -28,28 +28,25 @@ class Service:
     """The orders that each operation serves."""
 
 
+_Taken = dict[str, list[tuple[_Output, float]]]
+
+
 def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findings) -> Service:
     """The most urgent order is served first: by the operations that name it, then by the earliest."""
-    outputs: dict[str, list[_Output]] = defaultdict(list)
-    for op in sorted(operations, key=lambda op: op.end):
-        shares = {row.material: row.share for row in plant.outputs.get(op.task, [])}
-        for material, share in shares.items():
-            if plant.is_finished(material):
-                outputs[material].append(
-                    _Output(op, share * op.quantity, max(op.start, plant.scenario.state.time))
-                )
+    for op in operations:
         for name in op.orders:
-            if plant.orders[name].product not in shares:
+            if all(row.material != plant.orders[name].product for row in plant.outputs.get(op.task, [])):
                 message = f"{op.name} names order '{name}', which is for '{plant.orders[name].product}'"
                 findings.add("order", message, op.start, operation=op.name, resource=op.unit, order=name)
-    service = Service({}, {}, defaultdict(list))
     orders = sorted(
         (order for order in plant.orders.values() if order.quantity), key=lambda order: order.urgency
     )
-    taken: dict[str, list[tuple[_Output, float]]] = defaultdict(list)
-    for choose in (_naming, _released, _any):
-        for order in orders:
-            _take(order, choose(order, outputs[order.product]), taken[order.name])
+    outputs, taken = _allocate(plant, operations, orders, orders)
+    if _breaks_a_release(orders, taken):
+        # An urgent order may have taken the only output that is late enough for another.
+        other_way = _allocate(plant, operations, orders, sorted(orders, key=lambda order: -order.release))
+        outputs, taken = (outputs, taken) if _breaks_a_release(orders, other_way[1]) else other_way
+    service = Service({}, {}, defaultdict(list))
     for order in orders:
         _judge(order, taken[order.name], service, findings)
     for product, made in outputs.items():
@@ -59,18 +56,56 @@ def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findin
     return service
 
 
-def _naming(order: Order, outputs: list[_Output]) -> Iterator[_Output]:
-    """An operation that is shared with a later order is drawn on last."""
-    named = [output for output in outputs if order.name in output.operation.orders]
-    yield from sorted(named, key=lambda output: output.operation.orders[-1] != order.name)
+def _allocate(
+    plant: Plant, operations: Sequence[Operation], by_urgency: list[Order], for_unnamed: list[Order]
+) -> tuple[dict[str, list[_Output]], _Taken]:
+    state = plant.scenario.state
+    outputs: dict[str, list[_Output]] = defaultdict(list)
+    for op in sorted(operations, key=lambda op: op.end):
+        for row in plant.outputs.get(op.task, []):
+            if plant.is_finished(row.material):
+                outputs[row.material].append(_Output(op, row.share * op.quantity, max(op.start, state.time)))
+    places = {order.name: place for place, order in enumerate(by_urgency)}
+    promised = {(work.unit, name): work.end for work in state.running for name in work.orders}
+
+    def in_the_state(order: Order, made: list[_Output]) -> Iterator[_Output]:
+        return (
+            o
+            for o in made
+            if o.operation.end <= promised.get((o.operation.unit, order.name), -99) + TIME_TOLERANCE
+        )
+
+    def naming(order: Order, made: list[_Output]) -> Iterator[_Output]:
+        """An operation that is shared with a less urgent order is drawn on last."""
+        named = [output for output in made if order.name in output.operation.orders]
+        yield from sorted(
+            named, key=lambda o: any(places.get(n, 0) > places[order.name] for n in o.operation.orders)
+        )
+
+    taken: _Taken = defaultdict(list)
+    for choose, orders in (
+        (in_the_state, by_urgency),
+        (naming, by_urgency),
+        (_released, for_unnamed),
+        (_any, by_urgency),
+    ):
+        for order in orders:
+            _take(order, choose(order, outputs[order.product]), taken[order.name])
+    return outputs, taken
 
 
-def _released(order: Order, outputs: list[_Output]) -> Iterator[_Output]:
-    return (output for output in outputs if output.start >= order.release - TIME_TOLERANCE)
+def _breaks_a_release(orders: list[Order], taken: _Taken) -> bool:
+    return any(
+        output.start < order.release - TIME_TOLERANCE for order in orders for output, _ in taken[order.name]
+    )
 
 
-def _any(_: Order, outputs: list[_Output]) -> Iterator[_Output]:
-    return reversed(outputs)
+def _released(order: Order, made: list[_Output]) -> Iterator[_Output]:
+    return (output for output in made if output.start >= order.release - TIME_TOLERANCE)
+
+
+def _any(order: Order, made: list[_Output]) -> Iterator[_Output]:
+    return reversed(made)
 
 
 def _take(order: Order, outputs: Iterator[_Output], taken: list[tuple[_Output, float]]) -> None:
@@ -127,4 +162,7 @@ def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings
             what = f"{findings.quantity(pin.quantity)} of " if pin.quantity else ""
             when = "" if pin.start is None else f" at {findings.time(pin.start)}"
             message = f"{what}'{pin.product}' is pinned to {pin.unit}{when}, but no such operation is there"
+            if free[pin.product, pin.unit] and pin.start is not None:
+                nearest = min(free[pin.product, pin.unit], key=lambda op: abs(op.start - (pin.start or 0)))
+                message += f"; the nearest is {nearest.name}, at {findings.time(nearest.start)}"
             findings.add("pin", message, pin.start, resource=pin.unit)

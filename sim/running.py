@@ -1,5 +1,7 @@
 """Work that is under way in the starting state belongs to every schedule, whether listed or not."""
 
+from dataclasses import replace
+
 from scenarios.cells import TIME_TOLERANCE, differs
 from scenarios.model import Running
 from scenarios.plant import Plant
@@ -14,14 +16,18 @@ def with_running_work(
     operations, flows = list(schedule.operations), list(schedule.flows)
     running: dict[str, Running] = {}
     for work in plant.scenario.state.running:
-        listed = next((op for op in operations if op.name == work.name), None)
-        listed = listed or next((op for op in operations if _is_same(op, work)), None)
+        listed = next((op for op in operations if _is_same(op, work)), None)
+        listed = listed or next((op for op in operations if op.name == work.name), None)
         name = listed.name if listed else work.name
         operation, given = running_operation(plant, work.model_copy(update={"name": name}))
         if listed is None:
             operations.append(operation)
+        else:
+            orders = tuple(dict.fromkeys((*work.orders, *listed.orders)))
+            operations[operations.index(listed)] = replace(listed, orders=orders)
         own = [flow for flow in flows if _is_tank_flow(plant, flow, name, plant.is_finished(work.product))]
-        if (listed and not _is_same(listed, work)) or (given and own and _differ(own, given)):
+        changed = listed and not (_is_same(listed, work) and listed.task == operation.task)
+        if changed or (given and own and _differ(own, given)):
             message = f"{name} is under way on {work.unit}, and must stay as the state gives it"
             findings.add("state", message, work.start, operation=name, resource=work.unit)
         if not own:
@@ -46,9 +52,8 @@ def _is_tank_flow(plant: Plant, flow: Flow, name: str, drawing: bool) -> bool:
 
 def _differ(listed: list[Flow], given: list[Flow]) -> bool:
     def amount(flows: list[Flow], like: Flow) -> float:
-        return sum(
-            flow.quantity for flow in flows if (flow.source, flow.target) == (like.source, like.target)
-        )
+        way = like.source, like.target, like.material
+        return sum(flow.quantity for flow in flows if (flow.source, flow.target, flow.material) == way)
 
     return any(differs(amount(listed, flow), amount(given, flow)) for flow in (*listed, *given))
 

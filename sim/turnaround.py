@@ -79,33 +79,30 @@ class TurnaroundCheck:
 
     def _settle(self, start: int | None, seconds: int, earliest: Changeover, operation: str | None) -> bool:
         """Record the changeovers of one gap. Says whether the schedule listed them, so they are judged."""
-        state, show = self.state, self.findings.time
-        reached, worked, listed = state.free, 0, False
+        state, show, rows = self.state, self.findings.time, []
         while self._listed and (
             start is None or self._listed[0].start < start - TIME_TOLERANCE or self._listed[0].end <= start
         ):
-            row, listed = self._listed.popleft(), True
-            state.done.append(replace(row, before=earliest.before, after=earliest.after))
-            clash = max(reached - row.start, row.start - row.end, 0 if start is None else row.end - start)
+            rows.append(replace(self._listed.popleft(), before=earliest.before, after=earliest.after))
+        names = {"operation": operation, "resource": state.name}
+        reached, worked = state.free - TIME_TOLERANCE, 0
+        for row in rows:
+            clash = max(state.free - row.start, row.start - row.end, 0 if start is None else row.end - start)
             if clash > TIME_TOLERANCE:
                 message = f"the {row.kind} listed from {show(row.start)} to {show(row.end)} "
-                message += f"is when {state.name} is not free"
                 self.findings.add(
-                    row.kind, message, row.start, clash, operation=operation, resource=state.name
+                    row.kind, f"{message}is when {state.name} is not free", row.start, clash, None, **names
                 )
-            worked += working_time(
-                self.plant.calendar(state.name),
-                max(row.start, reached - TIME_TOLERANCE * (not worked)),
-                row.end,
-                stops_changeovers,
-            )
+            calendar = self.plant.calendar(state.name)
+            worked += working_time(calendar, max(row.start, reached), row.end, stops_changeovers)
             reached = max(reached, row.end)
-        if listed and worked < seconds - TIME_TOLERANCE:
+        state.done += rows
+        if worked >= seconds - TIME_TOLERANCE and rows:
+            return True
+        if any(row.kind in ("changeover", earliest.kind) for row in rows):
             message = f"the {earliest.kind} on {state.name} after {show(state.free)} "
             message += f"needs {show(seconds)}, but has {show(worked)}"
-            self.findings.add(
-                earliest.kind, message, state.free, seconds - worked, operation=operation, resource=state.name
-            )
-        if not listed and seconds:
-            state.done.append(earliest)
-        return listed
+            self.findings.add(earliest.kind, message, state.free, seconds - worked, None, **names)
+            return True
+        state.done += [earliest] if seconds else []
+        return False

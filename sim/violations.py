@@ -33,6 +33,7 @@ RULES: Final = {
     "deadline": "an order is complete by its deadline",
     "state": "running work stands as the state gives it, and nothing new starts before the state's time",
     "pin": "every pinned operation is there",
+    "sequence": "a line with a fixed product order packs its stock first, and then keeps that order",
     "deadlock": "no units wait for one another for ever",
     "execution": "executing the schedule undisturbed gives the schedule",
 }

@@ -11,10 +11,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from scenarios.errors import Fault, InputError, UnsupportedError
+    from opt.result import Progress
+    from scenarios.errors import Fault, InputError, InputWarning, UnsupportedError
     from scenarios.model import Scenario
     from sim.violations import Violation
-    from twin.api import Progress, examples, load, save, simulate, solve, validate
+    from twin.api import examples, load, save, simulate, solve, validate
     from twin.kpis import Kpis
     from twin.result import Result
 
@@ -23,6 +24,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Fault",
     "InputError",
+    "InputWarning",
     "Kpis",
     "Progress",
     "Result",
@@ -38,8 +40,10 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Progress": "opt.result",
     "Fault": "scenarios.errors",
     "InputError": "scenarios.errors",
+    "InputWarning": "scenarios.errors",
     "UnsupportedError": "scenarios.errors",
     "Scenario": "scenarios.model",
     "Violation": "sim.violations",

@@ -4,10 +4,10 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from opt import result as found
 from opt.budget import Budget
+from opt.result import Options, Progress
 from opt.solver import optimise
 from scenarios import examples as bundled
 from scenarios.cells import LATEST_TIME, TIME_TOLERANCE
@@ -27,16 +27,6 @@ from sim.violations import Violation
 from twin.result import Result, Search, result_of
 
 DEFAULT_TIME_LIMIT = 10.0
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a solve stands. `best` is None until a schedule breaks no rule."""
-
-    activity: str
-    seconds: float
-    best: float | None
-    lower_bound: float | None
 
 
 def examples() -> dict[str, str]:
@@ -64,6 +54,9 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    start: ScheduleSource | Result | None = None,
+    group_size: int | None = None,
+    priority: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -72,29 +65,43 @@ def solve(
     The search ends at `time_limit` seconds (10 if there is no limit of either kind), after `iterations`
     moves, when `stop` is set or on Ctrl-C, and keeps its best schedule in each case. A seed with an
     iteration limit, and no time limit, gives the same schedule for any number of `workers`.
+    The result is never worse than a valid `start`. `group_size` and `priority` steer the hybrid method.
     """
-    _check_limits(time_limit=time_limit, iterations=iterations, workers=workers)
+    _check_limits(time_limit=time_limit, iterations=iterations, workers=workers, group_size=group_size)
+    if method != "hybrid" and (group_size is not None or priority is not None):
+        raise InputError("a group size and a priority are for the hybrid method only")
     plant = Plant(load(scenario, orders))
     goal = Objective.parse(plant.scenario.objective if objective is None else objective)
+    given = None if start is None else _schedule(plant, start)
     in_units = plant.scenario.in_units
 
-    def listen(news: found.Progress) -> None:
+    def listen(news: Progress) -> None:
         best, bound = (None if value is None else in_units(value) for value in (news.best, news.lower_bound))
         if progress:
-            progress(Progress(news.activity, news.seconds, best, bound))
+            progress(replace(news, best=best, lower_bound=bound))
 
     seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
     budget = Budget(seconds, iterations, workers, stop, listen)
-    solution = optimise(plant, goal, method, budget, seed)
+    fallback = None if given is None else _prove(plant, given)
+    solution = optimise(
+        plant, goal, budget, Options(method, seed, given, group_size or 1, priority or "random")
+    )
     run = None if solution.schedule is None else _prove(plant, solution.schedule)
-    search = Search(solution.method, seed, budget.spent_iterations, budget.first_valid, budget.interrupted)
+    if fallback and not fallback.violations:
+        keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
+        run = run if keeps_up else fallback
+    sub_models = tuple(replace(row, objective=in_units(row.objective)) for row in solution.sub_models)
+    iterations = budget.spent_iterations + len(sub_models)
+    search = Search(
+        method, seed, iterations, budget.first_valid, budget.interrupted, solution.notes, sub_models
+    )
     result = result_of(plant, goal, run, budget.elapsed)
-    status = "no_solution"
+    status, bounds = "infeasible" if solution.is_infeasible else "no_solution", solution.lower_bounds
     if run and result.valid:
-        pairs = zip(goal.values(run.measures), solution.lower_bounds, strict=True)
+        pairs = zip(goal.values(run.measures), bounds, strict=True)
         status = "optimal" if all(value <= bound + 1e-6 for value, bound in pairs) else "feasible"
-    bound = in_units(solution.lower_bounds[0])
-    return replace(result, status=status, lower_bound=bound, search=search, reason=solution.reason)
+    reason = "" if run else solution.reason
+    return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
 
 
 def _check_limits(**limits: float | None) -> None:

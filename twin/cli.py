@@ -7,6 +7,7 @@ import io
 import json
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,7 +37,10 @@ OrdersOption = Annotated[
 @contextmanager
 def _bad_input_exits() -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", twin.InputWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            yield
     except twin.InputError as error:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)
@@ -80,7 +84,7 @@ def examples(
 def solve(
     scenario: ScenarioArgument,
     orders: OrdersOption = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto or anneal.")] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, anneal, milp or hybrid.")] = "auto",
     objective: Annotated[
         str | None,
         typer.Option(
@@ -98,6 +102,16 @@ def solve(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="Start from this; the result is never worse.")
+    ] = None,
+    group_size: Annotated[
+        int | None, typer.Option(metavar="N", help="Batches in each of hybrid's groups; 1 by default.")
+    ] = None,
+    priority: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help="How hybrid ranks lots: random, flexibility, quarantine or due."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")
     ] = None,
@@ -120,6 +134,9 @@ def solve(
                     iterations=iterations,
                     seed=seed,
                     workers=workers,
+                    start=start,
+                    group_size=group_size,
+                    priority=priority,
                     progress=show,
                     stop=stop,
                 )

@@ -12,7 +12,7 @@ from rich.status import Status
 from rich.text import Text
 
 from opt.budget import COMPILING
-from twin.api import Progress
+from opt.result import Progress
 from twin.wording import number
 
 _LOG_EVERY = 2.0

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Final
 
+from opt.result import SubModel
 from scenarios.files import StrPath
 from scenarios.model import Scenario
 from scenarios.objective import Objective
@@ -32,6 +33,8 @@ class Search:
     iterations: int
     first_valid_seconds: float | None
     interrupted: bool
+    notes: tuple[str, ...] = ()
+    sub_models: tuple[SubModel, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,8 @@ def headline(result: Result) -> str:
         if all(found.rule == "deadline" for found in result.violations)
         else "keeps every rule"
     )
-    return f"No schedule was found that {what}. The closest has {count} violation{'s' * (count != 1)}."
+    verdict = "No schedule exists" if result.status == "infeasible" else "No schedule was found"
+    return f"{verdict} that {what}. The closest has {count} violation{'s' * (count != 1)}."
 
 
 def figures(result: Result) -> list[tuple[str, str]]:
@@ -41,6 +42,7 @@ def figures(result: Result) -> list[tuple[str, str]]:
     rows.append(("Changeovers", f"{number(kpis.changeover)} {unit}"))
     if kpis.on_time_share is not None:
         rows.append(("Orders on time", f"{kpis.on_time_share:.1%}"))
+    if any(order.due is not None for order in kpis.orders):
         rows.append(("Weighted tardiness", f"{number(kpis.tardiness)} {unit}"))
     if kpis.tanks:
         rows.append(("Tanks in use at the peak", f"{kpis.peak_tanks} of {len(kpis.tanks)}"))
@@ -61,4 +63,5 @@ def describe(result: Result, most: int | None = _MOST_LISTED) -> list[str]:
     lines = [f"{result.scenario.name}: {headline(result)}", *(f"  - {found}" for found in violations)]
     if len(violations) < len(result.violations):
         lines.append(f"  and {len(result.violations) - len(violations)} more")
-    return lines + [f"  {label:<{width}}  {value}" for label, value in rows]
+    notes = [f"  {note}" for note in (result.search.notes if result.search else ())]
+    return lines + notes + [f"  {label:<{width}}  {value}" for label, value in rows]

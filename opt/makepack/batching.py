@@ -6,8 +6,10 @@ filled with lots in order of urgency; what that leaves over is packed as surplus
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from opt.makepack.cuts import Cut, largest_unbroken
 from opt.makepack.demand import Demand
 from opt.makepack.recipes import Recipes, Step
 from opt.makepack.sources import Batch, given_batches
@@ -39,8 +41,9 @@ class Batching:
     running_orders: dict[str, list[str]] = field(default_factory=dict)
 
 
-def make_batching(recipes: Recipes) -> Batching:
-    return _Batcher(recipes).result
+def make_batching(recipes: Recipes, cuts: Mapping[str | None, Cut] | None = None) -> Batching:
+    """`cuts` is by intermediate, with None for the products that need none."""
+    return _Batcher(recipes, cuts or {}).result
 
 
 def _even_cut(amount: float, low: float, high: float) -> float:
@@ -69,7 +72,8 @@ def _sums(ranges: list[Range], limit: float) -> list[Range]:
 
 
 class _Batcher:
-    def __init__(self, recipes: Recipes) -> None:
+    def __init__(self, recipes: Recipes, cuts: Mapping[str | None, Cut]) -> None:
+        self.cuts = defaultdict(Cut, cuts)
         self.recipes, self.plant = recipes, recipes.plant
         self.result = Batching()
         orders = defaultdict(list)
@@ -94,7 +98,8 @@ class _Batcher:
         low, high = self.plant.batch_range(pack.task)
         lines = self.plant.times[pack.task.name]
         largest = max((self.recipes.largest_tank(pack, line) for line in lines), default=0.0)
-        return low * pack.share, min(high * pack.share, largest)
+        wanted = min(self.cuts[pack.source].lot, largest_unbroken(self.plant, pack.task) * pack.share)
+        return low * pack.share, min(high * pack.share, largest, max(low * pack.share, wanted))
 
     def _can_pack(self, product: str) -> bool:
         low, high = self.sizes[product]
@@ -162,7 +167,9 @@ class _Batcher:
             raise UnsupportedError(Fault(cause, table="tasks", column="batch"))
         packs = [self.recipes.packs[product] for product in products]
         tanks = [self.recipes.largest_tank(p, line) for p in packs for line in self.plant.times[p.task.name]]
-        return low, max(low, min(high, max(tanks, default=0.0)))
+        wanted = self.cuts[intermediate].batch or max(tanks, default=0.0)
+        wanted = min(wanted, largest_unbroken(self.plant, mix.task))
+        return low, max(low, min(high, max([wanted, *(self.sizes[product][0] for product in products)])))
 
     def _cover(self, intermediate: str, given: list[Batch]) -> None:
         """Fill what is in stock, under way or pinned, then as many new batches as the orders need."""
@@ -204,9 +211,8 @@ class _Batcher:
             if lot.product in products and leaves_a_way(lot.size, 0.0):
                 lots.append(lot)
                 waiting.remove(lot)
-        needed = sum(self.demand[p].total * self.recipes.packs[p].share for p in products)
-        target = _even_cut(total() + needed, low, high)
         wanted = [product for product in products if self.demand[product]]
+        target = _even_cut(total() + self._needed(wanted, self.cuts[batch.material].apart), low, high)
         while wanted and exceeds(target, total()):
             product = min(wanted, key=lambda name: self.demand[name].urgency)
             least, most = self.sizes[product]
@@ -217,7 +223,8 @@ class _Batcher:
                 wanted.remove(product)
         useful = bool(lots)
         while not lots or exceeds(low, total() + sum(map(room, lots))):
-            for product in sorted(products, key=self._surplus_cost):
+            takers, skipped = sorted(products, key=self._surplus_cost), self.cuts[batch.material].surplus
+            for product in takers[skipped:] + takers[:skipped]:
                 least, most = self.sizes[product]
                 size = least or min(most, (low or high) - total())
                 if leaves_a_way(size, most - size):
@@ -232,6 +239,17 @@ class _Batcher:
         batch.quantity = batch.quantity or total()
         self.result.feeds[batch] = sorted(lots, key=lambda lot: -lot.size)
         return useful
+
+    def _needed(self, products: list[str], only_most_urgent: bool) -> float:
+        """How much the open orders draw, in whole lots."""
+        first = min((self.demand[product].urgency for product in products), default=None)
+        needed = 0.0
+        for product in products:
+            demand, (least, most) = self.demand[product], self.sizes[product]
+            amount = demand.equally_urgent() * (demand.urgency == first) if only_most_urgent else demand.total
+            amount *= self.recipes.packs[product].share
+            needed += max(amount, least * math.ceil(amount / most - 1e-6))
+        return needed
 
     def _reaches(self, tank: str, product: str) -> bool:
         pack = self.recipes.packs[product]

@@ -7,7 +7,7 @@ import numpy as np
 from opt.kernels.timetable import NEVER
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.memory import GREEDY, Plan, new_plan
-from opt.makepack.kernels.problem import NONE, Problem
+from opt.makepack.kernels.problem import NONE, Problem, Table
 
 
 def plan_of(encoding: Encoding, sequences: list[list[int]], order: list[int]) -> Plan:
@@ -15,6 +15,9 @@ def plan_of(encoding: Encoding, sequences: list[list[int]], order: list[int]) ->
     plan = new_plan(
         len(sequences), len(encoding.lots), len(encoding.slots), len(encoding.batches), len(order)
     )
+    sequences = [
+        _in_product_order(lots, encoding.problem.ranks[:, line]) for line, lots in enumerate(sequences)
+    ]
     plan.lines["count"] = [len(lots) for lots in sequences]
     plan.lines["first"] = np.cumsum(plan.lines["count"]) - plan.lines["count"]
     plan.sequence[:] = [lot for lots in sequences for lot in lots]
@@ -26,6 +29,11 @@ def plan_of(encoding: Encoding, sequences: list[list[int]], order: list[int]) ->
     plan.batches["position"] = np.arange(len(plan.batches)) - len(plan.batches)
     plan.batches["position"][order] = np.arange(len(order))
     return plan
+
+
+def _in_product_order(lots: list[int], ranks: Table) -> list[int]:
+    ranked = iter(sorted((lot for lot in lots if ranks[lot]), key=ranks.__getitem__))
+    return [next(ranked) if ranks[lot] else lot for lot in lots]
 
 
 def _urgency(problem: Problem) -> list[int]:
@@ -81,7 +89,7 @@ def batch_by_batch(encoding: Encoding) -> Plan:
             return pinned - NEVER
         return pinned if pinned >= 0 else min(urgency[lot] for lot in slots[batch])
 
-    order = sorted(range(encoding.to_make), key=wanted)
+    order = sorted(range(encoding.to_make), key=lambda b: (problem.ranks[slots[b]].max(), wanted(b)))
     loads = problem.line_starts["free"].astype(float)
     sequences: list[list[int]] = [[] for _ in loads]
     unfed = sorted(set(range(len(encoding.lots))) - set(encoding.slots), key=urgency.__getitem__)

@@ -1,31 +1,103 @@
-"""From a played plan back to a schedule in the plant's own names."""
+"""From a played plan, or an arrangement, back to a schedule in the plant's own names."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
+from opt.kernels.timetable import NEVER
+from opt.makepack.arrangement import Timed
+from opt.makepack.chain import Walker
+from opt.makepack.cuts import longest_spell
 from opt.makepack.encoding import Encoding
+from opt.makepack.kernels.energy import STUCK
 from opt.makepack.kernels.memory import Plan, Trace
 from opt.makepack.recipes import Step
 from scenarios.schedule import Flow, Operation, Schedule, running_operation
 
 
+def obstacle(encoding: Encoding, walker: Walker) -> str:
+    """Why the plan that a chain has just played is no schedule, or nothing if it is one."""
+    chain, plant = walker.chain, encoding.plant
+    advice = "takes longer than any time between breaks; let it pause, or allow a smaller batch"
+    if walker.energy >= STUCK:
+        index = chain.plan.order[-round(walker.energy / STUCK)]
+        material = encoding.batches[index].material
+        mix = encoding.recipes.mixes[material].task
+        spells = [
+            (work, longest_spell(plant.calendar(mixer)))
+            for _, mixer, _, work in encoding.ways[index]
+            if mixer in plant.units
+        ]
+        if spells and not mix.may_pause and all(work > spell for work, spell in spells):
+            return f"a batch of '{material}' {advice}"
+        return f"no time was found at which a batch of '{material}' has its mixers and enough tanks"
+    for lot, start in zip(encoding.lots, chain.trace.lots["start"].tolist(), strict=True):
+        if start >= NEVER:
+            return f"packing '{lot.product}' {advice}"
+    return ""
+
+
 def decode(encoding: Encoding, plan: Plan, trace: Trace) -> Schedule:
-    writer = _Writer(encoding)
-    traced_lots = trace.lots[["start", "end", "tank"]].tolist()
-    lines = plan.lots["line"].tolist()
-    for index in sorted(range(encoding.to_make), key=lambda index: trace.batches["start"][index]):
-        batch = encoding.problem.batches[index]
-        fills: dict[int, float] = defaultdict(float)
-        for lot in plan.slots[batch["first_slot"] : batch["stop_slot"]].tolist():
-            fills[traced_lots[lot][2]] += encoding.lots[lot].size
-        writer.add_batch(
-            index,
-            trace.batches[["route", "start", "end", "premix_start", "premix_end"]][index].tolist(),
-            fills,
+    routes = encoding.problem.routes[["mixer", "premixer"]].tolist()
+    columns = ["route", "start", "end", "premix_start", "premix_end"]
+    batches = [
+        _Made(*routes[route], *times) for route, *times in trace.batches[columns][: encoding.to_make].tolist()
+    ]
+    rows = zip(
+        trace.lots[["start", "end", "tank"]].tolist(),
+        plan.lots["line"].tolist(),
+        plan.batch_of.tolist(),
+        strict=True,
+    )
+    return _Writer(encoding).schedule(
+        batches, [_Packed(*traced, line, batch) for traced, line, batch in rows]
+    )
+
+
+def decode_arrangement(given: Timed) -> Schedule:
+    shop, unit_of = given.shop, given.arrangement.unit_of
+    batches = [
+        _Made(
+            unit_of[mix],
+            unit_of.get(premix, -1),
+            given.start[mix],
+            given.end[mix],
+            given.start[premix],
+            given.end[premix],
         )
-    for index in sorted(range(len(encoding.lots)), key=traced_lots.__getitem__):
-        writer.add_lot(index, lines[index], *traced_lots[index])
-    return Schedule(tuple(writer.operations), tuple(writer.flows))
+        for mix, premix in ((shop.mix(batch), shop.premix(batch)) for batch in range(shop.encoding.to_make))
+    ]
+    tank_of = {
+        lot: tank for tank, holds in enumerate(given.arrangement.tanks) for hold in holds for lot in hold.lots
+    }
+    lots = [
+        _Packed(
+            given.start[lot],
+            given.end[lot],
+            tank_of.get(lot, -1),
+            unit_of[lot],
+            given.arrangement.batch_of.get(lot, -1),
+        )
+        for lot in range(len(shop.lots))
+    ]
+    return _Writer(shop.encoding).schedule(batches, lots)
+
+
+class _Made(NamedTuple):
+    mixer: int
+    premixer: int
+    start: int
+    end: int
+    premix_start: int
+    premix_end: int
+
+
+class _Packed(NamedTuple):
+    start: int
+    end: int
+    tank: int
+    line: int
+    batch: int
 
 
 class _Writer:
@@ -56,20 +128,28 @@ class _Writer:
         )
         return name
 
-    def add_batch(self, index: int, traced: tuple[int, ...], fills: dict[int, float]) -> None:
-        number, start, end, premix_start, premix_end = traced
-        batch, route = self.encoding.batches[index], self.encoding.problem.routes[number]
+    def schedule(self, batches: list[_Made], lots: list[_Packed]) -> Schedule:
+        fills: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for packed, lot in zip(lots, self.encoding.lots, strict=True):
+            fills[packed.batch][packed.tank] += lot.size
+        for index in sorted(range(len(batches)), key=lambda index: batches[index].start):
+            self._add_batch(index, batches[index], fills[index])
+        for index in sorted(range(len(lots)), key=lots.__getitem__):
+            self._add_lot(index, *lots[index][:4])
+        return Schedule(tuple(self.operations), tuple(self.flows))
+
+    def _add_batch(self, index: int, made: _Made, fills: dict[int, float]) -> None:
+        mixer, premixer, start, end, premix_start, premix_end = made
+        batch = self.encoding.batches[index]
         mix = self.recipes.mixes[batch.material]
-        name = (
-            batch.mixing.name if batch.mixing else self._add(mix, route["mixer"], start, end, batch.quantity)
-        )
+        name = batch.mixing.name if batch.mixing else self._add(mix, mixer, start, end, batch.quantity)
         if mix.source is not None and not batch.mixing:
             amount = batch.quantity * mix.share
             premix = self.recipes.premixes[mix.source]
             source = (
                 batch.premixing.name
                 if batch.premixing
-                else self._add(premix, route["premixer"], premix_start, premix_end, amount)
+                else self._add(premix, premixer, premix_start, premix_end, amount)
             )
             self.flows.append(Flow(mix.source, amount, source, name, start, start + int(mix.task.charge)))
         pump_out = start if batch.mixing or isinstance(mix.task.discharge, str) else end - mix.task.discharge
@@ -77,7 +157,7 @@ class _Writer:
             Flow(batch.material, size, name, self.tanks[tank], pump_out, end) for tank, size in fills.items()
         ]
 
-    def add_lot(self, index: int, line: int, start: int, end: int, tank: int) -> None:
+    def _add_lot(self, index: int, start: int, end: int, tank: int, line: int) -> None:
         lot = self.encoding.lots[index]
         pack = self.recipes.packs[lot.product]
         name = self._add(pack, line, start, end, lot.quantity, tuple(lot.orders))

@@ -137,9 +137,13 @@ class Encoding:
     def _problem(self) -> Problem:
         kit, orders = self.equipment, self.plant.orders.values()
         batches, routes = self._batch_tables()
-        groups: dict[tuple[str, float], list[int]] = defaultdict(list)
+        groups: dict[tuple[str, float, bool], list[int]] = defaultdict(list)
         for slot, lot in enumerate(self.slots):
-            groups[self.batches[self.slot_batch[slot]].material, round(self.lots[lot].size, 9)].append(slot)
+            batch = self.batches[self.slot_batch[slot]]
+            # Under a product order a lot's place depends on whether it is from stock, so that is settled.
+            groups[
+                batch.material, round(self.lots[lot].size, 9), bool(self.plant.ranks) and batch.is_stock
+            ].append(slot)
         lots, served, eligible = self._lot_tables(list(groups.values()), batches)
         floor = self.new_floor()
         starting_floor(self, floor, batches)
@@ -165,6 +169,7 @@ class Encoding:
             breaks=kit.timetables.array(),
             lots=lots,
             work=self.work,
+            ranks=self._ranks(),
             eligible=eligible,
             served=served,
             orders=_table(ORDER, dates),
@@ -180,6 +185,17 @@ class Encoding:
             line_starts=floor.units[: len(self.recipes.lines)].copy(),
         )
 
+    def _ranks(self) -> Table:
+        ranks = np.zeros(self.work.shape, np.int32)
+        stocked = {lot for batch in self.batches if batch.is_stock for lot in self.batching.feeds[batch]}
+        for column, line in enumerate(self.recipes.lines):
+            if places := self.plant.ranks.get(line):
+                ranks[:, column] = [
+                    (lot.product in places) + (lot not in stocked) * places.get(lot.product, 0)
+                    for lot in self.lots
+                ]
+        return ranks
+
     def _rules(self, batches: Table) -> Table:
         kit, made = self.equipment, batches[: self.to_make]
         shortest = np.where(self.work > 0, self.work, NEVER).min(axis=1, initial=NEVER)
@@ -190,6 +206,7 @@ class Encoding:
             "mixers": kit.mixer_count,
             "outlets": len(kit.outlets),
             "by_order": self.by_order,
+            "ranked": bool(self.plant.ranks),
             "includes_cleaning": self.plant.scenario.makespan_includes_cleaning,
             "tank_choices": len(kit.classes) > 1 or bool(kit.class_table()["work_stop"].any()),
             "tail": int(made["min_hold"].min() + shortest.min()) if len(made) else 0,

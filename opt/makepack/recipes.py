@@ -172,6 +172,9 @@ class Recipes:
             return float("inf")
         return max((tank.capacity or 0.0 for tank in self.tanks(pack.source, line)), default=0.0)
 
+    def products_of(self, intermediate: str | None) -> list[str]:
+        return [product for product, pack in self.packs.items() if pack.source == intermediate]
+
     def lines_for(self, product: str, quantity: float) -> list[str]:
         """The lines that can pack this much of a product from one tank."""
         pack = self.packs[product]

@@ -17,6 +17,7 @@ class Batch:
     tank: str | None = None
     ready: int = 0
     expires: int | None = None
+    is_stock: bool = False
     mixing: Running | None = None
     """The final mix, if it is under way and its tanks are still to be chosen."""
     premixing: Running | None = None
@@ -27,7 +28,10 @@ class Batch:
 def given_batches(recipes: Recipes) -> list[Batch]:
     plant = recipes.plant
     state = plant.scenario.state
-    batches = [Batch(row.material, row.quantity, row.store, *plant.usable(row)) for row in state.contents]
+    batches = [
+        Batch(row.material, row.quantity, row.store, *plant.usable(row), is_stock=True)
+        for row in state.contents
+    ]
     for work in state.running:
         if work.product in recipes.mixes:
             batches += _mixing(recipes, work)

@@ -17,6 +17,7 @@ def check_names(plant: Plant) -> Iterator[Fault]:
         yield from _repeats(plant, tables, "name")
     yield from _repeats(plant, ["state.last_products"], "unit")
     yield from _repeats(plant, ["state.running"], "unit")
+    yield from _repeats(plant, ["sequences"], "unit")
     yield from _references(plant)
     yield from _changeover_names(plant)
 
@@ -52,6 +53,7 @@ def _references(plant: Plant) -> Iterator[Fault]:
         "orders": {"product": product},
         "deliveries": {"material": material},
         "pins": {"product": product, "unit": unit},
+        "sequences": {"unit": unit, "products": product},
         "state.running": {
             "product": product,
             "unit": unit,

@@ -68,7 +68,7 @@ def _too_large(
     drawn = plant.batch_range(user)[0] * share
     if exceeds(drawn, largest):
         cause = f"a batch of {show(drawn)} fits no tank: it draws from one, and the largest on its route"
-        yield user, "batch", f"{cause} holds {show(largest)}"
+        yield user, "batch" if user.batch else "min_batch", f"{cause} holds {show(largest)}"
         return
     smallest = min(makers, key=lambda maker: plant.batch_range(maker)[0])
     made = plant.batch_range(smallest)[0]
@@ -76,4 +76,4 @@ def _too_large(
     room = sum(store.capacity or 0 for store in plant.stores.values() if plant.accepts(store, material))
     if len(plant.outputs[smallest.name]) == 1 and exceeds(made, room):
         cause = f"a batch of {show(made)} fits no tank: all that can take '{material}' hold {show(room)}"
-        yield smallest, "batch", f"{cause} together"
+        yield smallest, "batch" if smallest.batch else "min_batch", f"{cause} together"

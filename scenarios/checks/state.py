@@ -1,4 +1,4 @@
-"""The starting state and the pins describe something that the plant can be and do."""
+"""The starting state, the pins and the sequences describe something that the plant can be and do."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,13 +7,14 @@ from scenarios.cells import differs, exceeds
 from scenarios.checks.names import numbered
 from scenarios.checks.values import Causes, check_rows
 from scenarios.errors import Fault
-from scenarios.model import Content, Pin, Running
+from scenarios.model import Content, Pin, ProductOrder, Running
 from scenarios.plant import Plant
 from scenarios.schedule import running_operation
 
 
 def check_pins(plant: Plant) -> Iterator[Fault]:
-    return check_rows(plant, "pins", _pin)
+    yield from check_rows(plant, "pins", _pin)
+    yield from check_rows(plant, "sequences", _sequence)
 
 
 def check_state(plant: Plant) -> Iterator[Fault]:
@@ -39,6 +40,16 @@ def _pin(plant: Plant, row: Pin) -> Causes:
         yield "quantity", f"is not a batch size of '{task.name}'"
 
 
+def _sequence(plant: Plant, row: ProductOrder) -> Causes:
+    for place, product in enumerate(row.products):
+        if product in row.products[:place]:
+            yield "products", f"names '{product}' twice"
+        elif not plant.is_finished(product):
+            yield "products", f"'{product}' is not a finished product"
+        elif cause := _unit_cannot(plant, Pin(product=product, unit=row.unit)):
+            yield "products", cause
+
+
 def _running(plant: Plant, row: Running) -> Causes:
     if cause := _unit_cannot(plant, row):
         yield "unit", cause
@@ -48,6 +59,13 @@ def _running(plant: Plant, row: Running) -> Causes:
         yield "start", "is after the state's time; list work that has not begun in pins"
     if row.end <= max(now - 1, row.start):
         yield "end", "must be after the start and not before the state's time"
+    for pause in plant.calendar(row.unit).between(max(now, row.end - 1), row.end):
+        if pause.kind in ("maintenance", "outage"):
+            until = plant.scenario.show_time(pause.end)
+            yield (
+                "end",
+                f"falls in the {pause.kind} of {row.unit}, which lasts until {until}; give the end after that",
+            )
     if len(set(row.tanks)) < len(row.tanks):
         yield "tanks", "names a tank twice"
     if row.amounts and (len(row.amounts) != len(row.tanks) or differs(sum(row.amounts), row.quantity)):

@@ -116,6 +116,6 @@ def test_a_schedule_that_fails_the_check_is_never_a_success(monkeypatch):
     from opt.result import Solution
     from scenarios.schedule import Schedule
 
-    monkeypatch.setattr("twin.api.optimise", lambda *_, **__: Solution(Schedule(), "anneal", (0.0,)))
+    monkeypatch.setattr("twin.api.optimise", lambda *_, **__: Solution(Schedule(), (0.0,)))
     result = twin.solve(plant())
     assert (result.valid, result.status, result.violations[0].rule) == (False, "no_solution", "demand")

@@ -168,6 +168,17 @@ def least_energy(
     return energy_of_ends(judge, totals[0], 0.0, 0.0)
 
 
+@inline
+def keeps_product_order(problem: Problem, plan: Plan, line: int) -> bool:
+    reached, planned = 0, plan.lines[line]
+    for index in range(planned.first, planned.first + planned.count):
+        rank = problem.ranks[plan.sequence[index], line]
+        if 0 < rank < reached:
+            return False
+        reached = max(reached, rank)
+    return True
+
+
 @kernel
 def trade(problem: Problem, plan: Plan, kept: Plan, one: Stretch, other: Stretch) -> None:
     """Make a trade. `kept` is a copy of the plan."""

@@ -66,7 +66,7 @@ ROUTE: Final = columns(indexes="mixer outlet", integers="premixer work premix_wo
 ORDER: Final = columns(integers="due deadline", reals="weight")
 
 RULES: Final = columns(
-    integers="now lines mixers first_mixer outlets by_order includes_cleaning tank_choices tail",
+    integers="now lines mixers first_mixer outlets by_order ranked includes_cleaning tank_choices tail",
     reals="stretch pace tail_step",
 )
 """`by_order` says whether orders' completions matter. `pace` is the duration of a typical lot, and
@@ -88,6 +88,8 @@ class Problem(NamedTuple):
     lots: Table
     work: Table
     """A lot's duration on a line, or 0 where it cannot run."""
+    ranks: Table
+    """A lot's place in a line's fixed product order: 0 if it has none, 1 for stock, then from 2."""
     eligible: Table
     served: Table
     orders: Table

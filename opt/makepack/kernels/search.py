@@ -15,7 +15,7 @@ from opt.makepack.kernels.critical import Path, follow_path
 from opt.makepack.kernels.dispatch import dispatch, first_change, note_needs, repair
 from opt.makepack.kernels.energy import STUCK, Judge, write_score
 from opt.makepack.kernels.evaluation import Marks, evaluate, keep_marks
-from opt.makepack.kernels.line_moves import least_energy, propose, trade
+from opt.makepack.kernels.line_moves import keeps_product_order, least_energy, propose, trade
 from opt.makepack.kernels.make_moves import NO_MOVE, move_batch
 from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
 from opt.makepack.kernels.problem import Problem, Table, columns
@@ -135,7 +135,12 @@ def _try_lines(problem: Problem, chain: Chain, rise: float) -> bool:
         return False
     trade(problem, plan, kept, one, other)
     relaxed = relaxed_energy(problem, plan, chain.judge, chain.totals, chain.done)
-    if relaxed > limit:
+    if relaxed > limit or (
+        problem.rules[0].ranked
+        and not (
+            keeps_product_order(problem, plan, one.line) and keeps_product_order(problem, plan, other.line)
+        )
+    ):
         copy(plan.memory, kept.memory, plan.making, len(plan.memory))
         return False
     if stage.mode == LINES:

@@ -1,0 +1,83 @@
+"""The decomposition phase: lots are ranked, and dealt out to batches and groups in that order."""
+
+import random
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from opt.kernels.timetable import NEVER
+from opt.makepack.shop import Shop
+
+
+class Group(NamedTuple):
+    feeds: dict[int, list[int]]
+    """Each batch with the lots that use it up."""
+    unfed: list[int]
+    """Lots that need no batch."""
+
+    @property
+    def lots(self) -> list[int]:
+        return [lot for lots in self.feeds.values() for lot in lots] + self.unfed
+
+
+def _dates(shop: Shop, lot: int) -> tuple[int, int]:
+    dates = [min(shop.orders[order].due, shop.orders[order].deadline) for order in shop.served[lot]]
+    return min(shop.steps[lot].latest, *dates, NEVER), shop.steps[lot].release
+
+
+_RULES: dict[str, Callable[[Shop, int], Any]] = {
+    "random": lambda shop, lot: 0,
+    "flexibility": lambda shop, lot: (len(shop.steps[lot].work), shop.lots[lot].kind),
+    "quarantine": lambda shop, lot: (shop.lots[lot].hold, shop.lots[lot].kind),
+    "due": lambda shop, lot: (_dates(shop, lot), shop.lots[lot].kind),
+}
+
+
+def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list[Group]:
+    """Batches that are in a tank or under way come first, and then those that are pinned."""
+    ranked = list(range(len(shop.lots)))
+    dice.shuffle(ranked)
+    ranked.sort(key=lambda lot: _RULES[priority](shop, lot))
+    waiting: dict[int, list[int]] = defaultdict(list)
+    for lot in reversed(ranked):
+        waiting[shop.lots[lot].group].append(lot)
+    batches: dict[int, list[int]] = defaultdict(list)
+    for batch, lots in enumerate(shop.slots):
+        for group in {shop.lots[lot].group for lot in lots}:
+            batches[group].append(batch)
+    feeds: dict[int, list[int]] = {}
+
+    def deal(batch: int) -> Group:
+        feeds[batch] = []
+        for like in shop.slots[batch]:
+            lots = waiting[shop.lots[like].group]
+            lot = next((lot for lot in reversed(lots) if _can_draw(shop, batch, lot)), lots[-1])
+            lots.remove(lot)
+            feeds[batch].append(lot)
+        return Group({batch: feeds[batch]}, [])
+
+    def fixed_time(batch: int) -> int:
+        return min((shop.steps[op].latest for op in shop.making(batch)), default=-1)
+
+    singles = [
+        deal(batch) for batch in sorted(range(len(shop.batches)), key=fixed_time) if fixed_time(batch) < NEVER
+    ]
+    unfed = set(shop.unfed)
+    for lot in ranked:
+        if lot in unfed:
+            singles.append(Group({}, [lot]))
+        while lot not in unfed and lot in waiting[shop.lots[lot].group]:
+            singles.append(deal(next(batch for batch in batches[shop.lots[lot].group] if batch not in feeds)))
+    return [merged(singles[first : first + size]) for first in range(0, len(singles), size)]
+
+
+def _can_draw(shop: Shop, batch: int, lot: int) -> bool:
+    tank = shop.batches[batch].tank
+    return tank < 0 or any(shop.feeds(shop.tank_class[tank], line) for line in shop.steps[lot].work)
+
+
+def merged(groups: list[Group]) -> Group:
+    return Group(
+        {b: lots for group in groups for b, lots in group.feeds.items()},
+        [lot for g in groups for lot in g.unfed],
+    )

@@ -1,0 +1,173 @@
+"""The make-and-pack methods, from the scenario to the schedule."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from opt.budget import Budget
+from opt.kernels.jit import is_compiled
+from opt.kernels.longest_paths import longest_paths
+from opt.makepack.anneal import Annealing
+from opt.makepack.arrangement import Arrangement, Timed, timed
+from opt.makepack.batching import make_batching
+from opt.makepack.bounds.loads import hopeless_deadline, measure_bounds
+from opt.makepack.bounds.needs import Needs
+from opt.makepack.decoding import decode, decode_arrangement, obstacle
+from opt.makepack.encoding import Encoding
+from opt.makepack.plans import arrangement_of, plan_like
+from opt.makepack.racing import race
+from opt.makepack.recipes import Recipes
+from opt.makepack.shop import Shop
+from opt.result import Options, Solution, SubModel
+from scenarios.objective import Objective
+from scenarios.plant import Plant
+
+_PATIENCE = 8
+_BOUND_SHARE = 0.1
+_LEAST_SECONDS_FOR_MILP = 1.5
+_MOST_OPERATIONS_FOR_PROOF = 80
+"""`auto` turns to the exact model up to this size; beyond it, the model was not seen to prove or gain anything."""
+
+
+def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
+    run = _Run(plant, objective, budget, options)
+    methods: dict[str, Callable[[], None]] = {
+        "auto": run.auto,
+        "anneal": run.anneal,
+        "milp": run.milp,
+        "hybrid": run.hybrid,
+    }
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            run.start()
+            bounding = pool.submit(run.raise_bounds)
+            if budget.iterations is not None:
+                bounding.result()
+            methods[options.method]()
+        except KeyboardInterrupt:
+            if not (run.annealing or run.arranged):
+                raise
+            budget.interrupt()
+        finally:
+            run.is_over = True
+    return run.solution()
+
+
+class _Run:
+    def __init__(self, plant: Plant, objective: Objective, budget: Budget, options: Options) -> None:
+        self.objective, self.budget, self.options = objective, budget, options
+        recipes = Recipes(plant)
+        self.encoding = Encoding(recipes, make_batching(recipes), objective)
+        self.needs = Needs(recipes)
+        self.measures = measure_bounds(self.needs)
+        budget.bounds = list(objective.values(self.measures))
+        self.annealing: Annealing | None = None
+        self.arranged: Timed | None = None
+        self.is_infeasible, self.is_over = hopeless_deadline(self.needs) is not None, False
+        self.notes: list[str] = []
+        self.log: list[SubModel] = []
+
+    def start(self) -> None:
+        """The constructive starts, and the user's. `hybrid` builds its own unless it is given one."""
+        if self.options.method != "hybrid" or self.options.start:
+            self._begin(Annealing(self.encoding, self.objective, self.budget, self.options.seed))
+
+    def _begin(self, annealing: Annealing) -> None:
+        if self.options.start:
+            annealing.offer(plan_like(annealing.encoding, self.options.start))
+        self.annealing = annealing
+
+    def raise_bounds(self) -> None:
+        """This runs beside the search. It is left out where it could say no more than the loads did."""
+        budget, needs = self.budget, self.needs
+        if budget.left < _LEAST_SECONDS_FOR_MILP or all(len(need.work) == 1 for need in needs.packing):
+            return
+        from opt.makepack.bounds.allocation import allocation_bound
+
+        for rank, weights in enumerate(self.objective.ranks):
+            if weights[0] or weights[1] or weights[4]:
+                seconds = max(1.0, _BOUND_SHARE * budget.left / len(self.objective.ranks))
+                bound = allocation_bound(needs, weights, seconds, lambda: self.is_over or budget.is_over)
+                bound += (
+                    weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]
+                )
+                is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
+                budget.raise_bound(rank, math.ceil(bound) if is_whole else bound)
+
+    def _choose_batching(self) -> Annealing:
+        assert self.annealing
+        winner = race(self.encoding, self.objective, self.budget, self.options.seed)
+        if winner and winner.leader.score < self.annealing.leader.score:
+            annealing = Annealing(winner.encoding, self.objective, self.budget, self.options.seed)
+            annealing.offer(winner.best_played().chain.plan)
+            self._begin(annealing)
+        return self.annealing
+
+    def anneal(self, patience: int = _PATIENCE, share: float = 1.0) -> None:
+        budget, annealing = self.budget, self._choose_batching()
+        iterations = None if budget.iterations is None else budget.iterations - budget.spent_iterations
+        annealing.run(share * budget.left, iterations, patience)
+
+    def _shop(self) -> Shop:
+        """The problem as sequences, with the best plan so far, if any, in `arranged`."""
+        shop = Shop(self.annealing.encoding if self.annealing else self.encoding, self.objective)
+        with self.budget.compiling(slow=not is_compiled(longest_paths)):
+            timed(shop, Arrangement.empty(shop))
+        if self.annealing and not obstacle(shop.encoding, walker := self.annealing.best_played()):
+            self.arranged = arrangement_of(shop, walker.chain.plan, walker.chain.trace)
+        return shop
+
+    def milp(self) -> None:
+        from opt.makepack.exact import solve_exactly
+
+        shop = self._shop()
+        found = solve_exactly(shop, self.arranged, self.budget)
+        self.arranged, self.is_infeasible = found.best, self.is_infeasible or found.is_infeasible
+        self.notes += found.notes
+
+    def hybrid(self) -> None:
+        from opt.makepack.hybrid.phases import Hybrid
+
+        hybrid = Hybrid(self._shop(), self.budget, self.options.seed, self.options.group_size)
+        self.log = hybrid.log
+        self.arranged = self.arranged or hybrid.construct(self.options.priority)
+        if self.arranged is None and self.annealing is None:
+            self.notes.append(
+                "The construction found no place for a group, so improvement began from a plain start."
+            )
+            self._begin(Annealing(self.encoding, self.objective, self.budget, self.options.seed))
+            hybrid.shop = self._shop()
+        if self.arranged:
+            self.arranged = hybrid.improve(self.arranged)
+
+    def auto(self) -> None:
+        """Annealing; and for a small problem, once that has stopped gaining, the exact model."""
+        budget = self.budget
+        operations = len(self.encoding.lots) + 2 * self.encoding.to_make
+        if budget.iterations is not None or operations > _MOST_OPERATIONS_FOR_PROOF:
+            self.anneal(patience=_PATIENCE if budget.iterations else 10 * _PATIENCE)
+            return
+        self.anneal(share=0.6)
+        assert self.annealing
+        if budget.is_over or budget.is_optimal(self.annealing.leader.score) or self.is_infeasible:
+            return
+        self.milp()
+
+    def solution(self) -> Solution:
+        walker = self.annealing.best_played() if self.annealing else None
+        encoding = self.annealing.encoding if self.annealing else self.encoding
+        reason = obstacle(encoding, walker) if walker else "the search was stopped before it had one"
+        schedule = None
+        if self.arranged and (reason or walker is None or self.arranged.score < walker.score[:-1]):
+            schedule = decode_arrangement(self.arranged)
+        elif walker and not reason:
+            schedule = decode(encoding, walker.chain.plan, walker.chain.trace)
+        reason = "" if schedule else reason
+        return Solution(
+            schedule,
+            tuple(self.budget.bounds),
+            reason,
+            self.is_infeasible,
+            tuple(self.notes),
+            tuple(self.log),
+        )

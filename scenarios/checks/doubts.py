@@ -1,0 +1,27 @@
+"""What is allowed in a sound scenario, but is probably not what was meant."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from scenarios.errors import Fault
+from scenarios.model import Scenario
+from scenarios.plant import Plant
+
+
+def doubts(scenario: Scenario) -> Iterator[Fault]:
+    if not any(order.quantity for order in scenario.orders):
+        yield Fault("there is nothing on order", table="orders")
+    plant = Plant(scenario)
+    made: dict[str, set[str]] = defaultdict(set)
+    for task, units in plant.times.items():
+        for unit in units:
+            made[unit].update(row.material for row in plant.outputs[task])
+    for number, rule in enumerate(scenario.changeovers, 1):
+        names = plant.expand(rule.units) or plant.units
+        materials = {m for name in names for m in (made[name] if name in plant.units else plant.materials)}
+        values = {plant.attributes[material].get(rule.attribute) for material in materials} - {None}
+        if not rule.combines and not (
+            values and all(values.intersection(side) for side in (rule.before, rule.after) if side)
+        ):
+            cause = f"never applies: nothing that its units make has such a '{rule.attribute}'"
+            yield Fault(cause, table="changeovers", row=number)
