@@ -6,7 +6,7 @@ from typing import Final
 from scenarios.schedule import Schedule
 
 METHODS: Final = ("auto", "anneal", "milp", "hybrid")
-PRIORITIES: Final = ("random", "flexibility", "quarantine", "due")
+PRIORITIES: Final = ("changeover", "random", "flexibility", "quarantine", "due")
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Options:
     seed: int = 0
     start: Schedule | None = None
     group_size: int = 1
-    priority: str = "random"
+    priority: str = PRIORITIES[0]
 
 
 @dataclass(frozen=True)

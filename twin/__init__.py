@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scenarios.errors import Fault, InputError, InputWarning, UnsupportedError
     from scenarios.model import Scenario
     from sim.violations import Violation
-    from twin.api import examples, load, save, simulate, solve, validate
+    from twin.api import as_data, examples, load, save, simulate, solve, validate
     from twin.kpis import Kpis
     from twin.result import Result
 
@@ -31,6 +31,7 @@ __all__ = [
     "Scenario",
     "UnsupportedError",
     "Violation",
+    "as_data",
     "examples",
     "load",
     "save",

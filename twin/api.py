@@ -5,9 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from opt.budget import Budget
-from opt.result import Options, Progress
+from opt.result import PRIORITIES, Options, Progress
 from opt.solver import optimise
 from scenarios import examples as bundled
 from scenarios.cells import LATEST_TIME, TIME_TOLERANCE
@@ -19,7 +20,7 @@ from scenarios.plant import Plant
 from scenarios.reading import OrdersSource, ScenarioSource, load_scenario
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource, load_schedule
-from scenarios.writing import save_scenario
+from scenarios.writing import save_scenario, scenario_data
 from sim.checking import check
 from sim.execution import execute
 from sim.run import Run
@@ -37,6 +38,11 @@ def examples() -> dict[str, str]:
 def load(source: ScenarioSource, orders: OrdersSource | None = None) -> Scenario:
     """Read and check a file, an example's name or plain data. `orders` replaces its orders."""
     return load_scenario(source, orders)
+
+
+def as_data(scenario: Scenario) -> dict[str, Any]:
+    """A scenario's settings and tables as plain data, to change and `load` again."""
+    return scenario_data(scenario)
 
 
 def save(scenario: Scenario, path: StrPath) -> None:
@@ -84,7 +90,7 @@ def solve(
     budget = Budget(seconds, iterations, workers, stop, listen)
     fallback = None if given is None else _prove(plant, given)
     solution = optimise(
-        plant, goal, budget, Options(method, seed, given, group_size or 1, priority or "random")
+        plant, goal, budget, Options(method, seed, given, group_size or 1, priority or PRIORITIES[0])
     )
     run = None if solution.schedule is None else _prove(plant, solution.schedule)
     if fallback and not fallback.violations:

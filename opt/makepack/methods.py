@@ -23,7 +23,6 @@ from scenarios.objective import Objective
 from scenarios.plant import Plant
 
 _PATIENCE = 8
-_BOUND_SHARE = 0.1
 _LEAST_SECONDS_FOR_MILP = 1.5
 _MOST_OPERATIONS_FOR_PROOF = 80
 """`auto` turns to the exact model up to this size; beyond it, the model was not seen to prove or gain anything."""
@@ -86,7 +85,7 @@ class _Run:
 
         for rank, weights in enumerate(self.objective.ranks):
             if weights[0] or weights[1] or weights[4]:
-                seconds = max(1.0, _BOUND_SHARE * budget.left / len(self.objective.ranks))
+                seconds = min(0.4 * budget.left, max(6.0, 0.1 * budget.left)) / len(self.objective.ranks)
                 bound = allocation_bound(needs, weights, seconds, lambda: self.is_over or budget.is_over)
                 bound += (
                     weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]

@@ -12,6 +12,7 @@ from opt.makepack.bounds.needs import Need, Needs
 from opt.milp import Expression, GaveUpError, Model, total
 
 _NODES = 400
+"""The limit where there is none on time."""
 
 
 def allocation_bound(
@@ -31,7 +32,7 @@ def allocation_bound(
             model.equal(total(parts), 1)
             for line, part in zip(need.work, parts, strict=True):
                 shares[line].append((need, part))
-        lines = [_line(model, needs, line, work) for line, work in shares.items()]
+        lines = [_line(model, needs, line, work, not weights[1]) for line, work in shares.items()]
         makespan = model.real(0, math.inf).value
         for end, _ in lines:
             model.at_least(makespan, end)
@@ -39,13 +40,12 @@ def allocation_bound(
         return 0.0
     ends, changeovers = (total(values) for values in zip(*lines, strict=True))
     objective = weights[0] * makespan + weights[1] * changeovers + weights[4] * ends
-    bound = model.minimise(objective, seconds, _NODES, 1.0, stop).bound
+    bound = model.minimise(objective, seconds, None if math.isfinite(seconds) else _NODES, 1.0, stop).bound
     return bound - 0.01 - 1e-6 * bound if math.isfinite(bound) else 0.0
 
 
 def _line(
-    model: Model, needs: Needs, line: str, work: list[tuple[Need, Expression]]
-) -> tuple[Expression, Expression]:
+    model: Model, needs: Needs, line: str, work: list[tuple[Need, Expression]], detours_count: bool) -> tuple[Expression, Expression]:
     """A line's end and its changeovers."""
     used, cleaning = model.binary(), needs.plant.units[line].cleaning
     heads: dict[int, list[Expression]] = defaultdict(list)
@@ -57,7 +57,7 @@ def _line(
     for head, counts in heads.items():
         model.at_least(total(counts), firsts[head])
     changeovers = [cleaning * (total(need.count * part for need, part in work) - used)]
-    for step, parts in needs.levels(line):
+    for step, parts in needs.levels(line, detours_count):
         visited = {part: model.binary() for part in {parts[need.material] for need, _ in work}}
         for need, part in work:
             model.at_least(visited[parts[need.material]], part)

@@ -31,7 +31,7 @@ def measure_bounds(needs: Needs) -> dict[str, float]:
     return {
         "makespan": max([makespan, *completions.values()]),
         "changeover": sum(
-            _changeovers(needs, u, own)
+            _changeovers(needs, u, own, False)
             for stage in (needs.packing, needs.mixing)
             for u, own in _dedicated(stage).items()
         ),
@@ -77,12 +77,12 @@ def _dedicated(stage: list[Need]) -> dict[str, list[Need]]:
     return own
 
 
-def _changeovers(needs: Needs, unit: str, own: list[Need]) -> float:
+def _changeovers(needs: Needs, unit: str, own: list[Need], detours_count: bool = True) -> float:
     """Cleanings between the operations, and the changeovers beyond them."""
     cleanings = needs.plant.units[unit].cleaning * (sum(need.count for need in own) - 1)
     return cleanings + (
         len(own) > 1
-        and sum(step * (len({parts[n.material] for n in own}) - 1) for step, parts in needs.levels(unit))
+        and sum(step * (len({parts[n.material] for n in own}) - 1) for step, parts in needs.levels(unit, detours_count))
     )
 
 

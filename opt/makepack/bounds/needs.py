@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from opt.kernels.timetable import NEVER
 from opt.makepack.recipes import Recipes, Step
 from scenarios.cells import QUANTITY_TOLERANCE
 from scenarios.plant import Plant
@@ -129,20 +130,23 @@ class Needs:
         work = {unit: mixing.count * seconds for unit, seconds in shortest.items()}
         return Need(premix.product, mixing.count, work, shortest, plant.scenario.state.time, tail)
 
-    def _levels(self, unit: str) -> list[tuple[int, dict[str, int]]]:
+    def _levels(self, unit: str, detours_count: bool = True) -> list[tuple[int, dict[str, int]]]:
         """Changeovers that cannot be avoided, as steps of time, each with a division of the unit's products.
 
         Going from one part of a division to another takes at least the sum of the steps up to it, by
         whatever way. So a unit that visits several parts pays each step once for each part but the first.
+        A way round through a product that is not needed saves no time, unless only changeovers are counted.
         """
         plant = self.plant
-        names = [
-            row.material
-            for task, units in plant.times.items()
-            if unit in units
-            for row in plant.outputs[task]
-        ]
+        shortest = {
+            plant.outputs[task.name][0].material: plant.duration(task.name, unit, plant.batch_range(task)[0])
+            for task in plant.tasks.values()
+            if unit in plant.times[task.name]
+        }
+        needed = {need.material for need in (*self.packing, *self.mixing, *self.premixing)}
+        names = [name for name in shortest if name in needed or not detours_count]
         changes = np.maximum(plant.changeovers(unit).matrix(names) - plant.units[unit].cleaning, 0)
+        changes = np.minimum(changes, min((shortest[name] for name in shortest.keys() - names), default=NEVER))
         changes, reached, levels = np.minimum(changes, changes.T), 0, []
         thresholds = np.unique(changes[changes > 0])
         for threshold in thresholds[

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from opt.kernels.timetable import NEVER
+from opt.makepack.construction import by_insertion
 from opt.makepack.shop import Shop
 
 
@@ -33,11 +34,22 @@ _RULES: dict[str, Callable[[Shop, int], Any]] = {
 }
 
 
+def _priorities(shop: Shop, priority: str) -> list[Any]:
+    if priority != "changeover":
+        return [_RULES[priority](shop, lot) for lot in range(len(shop.lots))]
+    # How far along its line a lot is, when runs are dealt out greedily for few changeovers.
+    plan, shares = by_insertion(shop.encoding), [0.0] * len(shop.lots)
+    for first, count in plan.lines[["first", "count"]].tolist():
+        for place, lot in enumerate(plan.sequence[first : first + count].tolist()):
+            shares[lot] = place / count
+    return shares
+
+
 def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list[Group]:
     """Batches that are in a tank or under way come first, and then those that are pinned."""
     ranked = list(range(len(shop.lots)))
     dice.shuffle(ranked)
-    ranked.sort(key=lambda lot: _RULES[priority](shop, lot))
+    ranked.sort(key=_priorities(shop, priority).__getitem__)
     waiting: dict[int, list[int]] = defaultdict(list)
     for lot in reversed(ranked):
         waiting[shop.lots[lot].group].append(lot)
