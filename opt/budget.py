@@ -53,10 +53,15 @@ class Budget:
         return self.interrupted or self.left <= 0
 
     def is_optimal(self, score: Sequence[float]) -> bool:
-        """Whether a score breaks no rule, misses no deadline and is down to the bounds in every rank given."""
+        """Whether a score breaks no rule, misses no deadline and is at the bound in each rank given."""
         return not any(score[:2]) and all(
             value <= bound + 1e-6 for value, bound in zip(score[2:], self.bounds, strict=False)
         )
+
+    def keep_back(self, seconds: float) -> None:
+        """Stop that much sooner, for work that comes after the search."""
+        if self.seconds is not None:
+            self.seconds -= min(seconds, self.seconds / 2)
 
     def watcher(self, activity: str) -> Callable[[], bool]:
         """For a long call to poll: it reports progress, and says when to stop."""

@@ -5,6 +5,7 @@ here, from the `seconds_per_unit` in pydantic's context; without one, times are 
 """
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, Final, Literal
 
@@ -107,7 +108,7 @@ def _write_time(seconds: int | str, info: SerializationInfo) -> int | float | st
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(f"expected text, found {_shown(value)}")
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value).strip())
     if any("\ud800" <= letter <= "\udfff" or letter == "\0" for letter in text):
         raise ValueError("holds a character that is not text")
     return text
@@ -142,6 +143,8 @@ def _write_number(value: float) -> int | float:
 _WriteTime = PlainSerializer(_write_time)
 _WriteNumber = PlainSerializer(_write_number)
 
+AnyCase = BeforeValidator(lambda value: value.strip().casefold() if isinstance(value, str) else value)
+"""For a keyword."""
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[Text, AfterValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]

@@ -5,7 +5,7 @@ import os
 import uuid
 from pathlib import Path
 
-from scenarios.errors import Fault, InputError
+from scenarios.errors import Fault, InputError, note
 
 StrPath = str | os.PathLike[str]
 
@@ -29,6 +29,8 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                note(Fault("is not UTF-8, so it was read as Windows-1252; check its names", file=str(path)))
             return text.lstrip("\ufeff").rstrip("\x1a")
     raise InputError(Fault("is not a text file; save it as UTF-8 text", file=str(path)))
 

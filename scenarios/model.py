@@ -1,12 +1,13 @@
 """The plant model: a state-task network, as tables of immutable rows. Times are whole seconds."""
 
-from typing import Final, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from scenarios.cells import (
     SECONDS_PER_UNIT,
     Amount,
+    AnyCase,
     Attributes,
     Moment,
     Name,
@@ -53,7 +54,7 @@ class Unit(Resource):
 class Store(Resource):
     """A tank holds one batch at a time, a buffer shares its capacity, a silo pools one material."""
 
-    kind: Literal["tank", "buffer", "silo"] = "tank"
+    kind: Annotated[Literal["tank", "buffer", "silo"], AnyCase] = "tank"
     capacity: Amount | None = None
     min_level: Amount = 0
     materials: Names = ()
@@ -80,7 +81,7 @@ class Ingredient(Row):
     """An input or an output of a task that has several, with its share of the batch."""
 
     task: Name
-    side: Literal["in", "out"]
+    side: Annotated[Literal["in", "out"], AnyCase]
     material: Name
     share: Positive = 1
     max_share: Positive | None = None
@@ -115,7 +116,7 @@ class CalendarBreak(Row):
     """Time off. Work that may pause does so over a `break`; a `cleanup` needs the unit empty."""
 
     calendar: Name
-    kind: Literal["break", "cleanup"] = "break"
+    kind: Annotated[Literal["break", "cleanup"], AnyCase] = "break"
     start: Time
     end: Time
     every: Time | None = None
@@ -217,7 +218,7 @@ class Settings(Row):
     format_version: int = FORMAT_VERSION
     name: Text = "scenario"
     description: Text = ""
-    time_unit: Literal["s", "min", "h", "d"]
+    time_unit: Annotated[Literal["s", "min", "h", "d"], AnyCase]
     quantity_unit: Text = ""
     objective: Text = "makespan"
     makespan_includes_cleaning: bool = False

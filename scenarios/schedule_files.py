@@ -186,6 +186,9 @@ class _Reader:
     def _changeovers(self) -> Iterator[Changeover]:
         for row in self._rows("changeovers", _ChangeoverRow):
             unit = row.unit or row.tank or ""
-            self._know("unit", "unit or tank", unit, self.plant.resources)
+            if unit:
+                self._know("unit", "unit or tank", unit, self.plant.resources)
+            else:
+                self._add("unit", "is missing")
             kind = "cleaning" if row.kind.casefold().startswith("clean") else "changeover"
             yield Changeover(unit, row.start, row.end, kind, row.before, row.after, row.crew)

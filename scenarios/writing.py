@@ -19,7 +19,7 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
         exclude_defaults=True,
         context={"seconds_per_unit": scenario.seconds_per_unit},
     )
-    return {"format_version": FORMAT_VERSION, "name": scenario.name, **data}
+    return {"format_version": FORMAT_VERSION, "name": scenario.name, **data, "orders": data.get("orders", [])}
 
 
 def format_json(data: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ import random
 
 
 def random_plant(seed, size=4, hard_rules=False):
-    """Without `hard_rules` (shelf life, deadlines, timed pins) a valid schedule always exists."""
+    """Without `hard_rules` (shelf life, deadlines, timed pins, sequences) a schedule always exists."""
     return _Drawer(seed, size, hard_rules).scenario
 
 
@@ -107,6 +107,12 @@ class _Drawer:
             product = dice.choice(list(self.packs))
             pin = {"product": product, "unit": dice.choice(self.packs[product][1])}
             self.scenario["pins"].append(pin | ({"start": dice.randint(250, 500)} if self.hard_rules else {}))
+
+        if self.chance(0.15):
+            line = dice.choice(self.lines)
+            products = [product for product, (_, lines, _) in self.packs.items() if line in lines]
+            dice.shuffle(products)
+            self.scenario["sequences"] = [{"unit": line, "products": products}] if self.hard_rules else []
 
     def _calendars(self):
         dice, resources = self.dice, self.scenario["units"] + self.scenario["stores"]

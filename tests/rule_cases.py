@@ -283,6 +283,13 @@ case(
 # No mix fits before the one pinned at 20, so the second runs from 50 to 80.
 case("pinned time", 100, plant(orders=orders(A=20), pins=[{"product": "mix", "unit": "M", "start": 20}]))
 
+# B then A would end at 46, but the line must run A first.
+case(
+    "product order",
+    91,
+    CASES["sequence-dependent changeover"][0] | {"sequences": [{"unit": "L", "products": ["A", "B"]}]},
+)
+
 _DUE = [
     {"product": "A", "quantity": 10, "due": 21, "weight": 1},
     {"product": "B", "quantity": 10, "due": 21, "weight": 3},

@@ -110,7 +110,9 @@ def solve(
     ] = None,
     priority: Annotated[
         str | None,
-        typer.Option(metavar="RULE", help="How hybrid ranks lots: changeover, random, flexibility, quarantine or due."),
+        typer.Option(
+            metavar="RULE", help="How hybrid ranks lots: changeover, random, flexibility, quarantine or due."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")

@@ -23,7 +23,7 @@ ARC: Final = np.dtype(
         for name in ("source", "from_end", "lead", "change", "first", "stop", "lag", "target", "to_end")
     ]
 )
-"""A time on the source, plus `lead`, a changeover on a timetable and `lag`, is at most a time on the target."""
+"""A time on the source, plus `lead`, a changeover and `lag`, is at most a time on the target."""
 
 
 @inline

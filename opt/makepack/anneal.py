@@ -91,7 +91,7 @@ class Annealing:
         return valid and values[rank] <= self.budget.bounds[rank] + 1e-6
 
     def run(self, seconds: float, iterations: int | None, patience: int) -> None:
-        """Improve each rank in turn. A rank ends early at its bound, or after `patience` rounds without a gain."""
+        """Improve each rank in turn, until its bound or until `patience` rounds bring no gain."""
         budget, ranks = self.budget, len(self.objective.ranks) if self.encoding.lots else 0
         end, last = budget.elapsed + seconds, budget.spent_iterations + (iterations or 0)
         for rank in range(ranks):

@@ -79,7 +79,8 @@ class Timed:
 
     def emptied(self, tank: int, hold: Hold) -> int:
         return max(
-            self.shop.tank_starts[tank].free, *(self.graph.time(self.shop.drawn(lot)) for lot in hold.lots)
+            int(self.shop.tank_starts[tank].free),
+            *(self.graph.time(self.shop.drawn(lot)) for lot in hold.lots),
         )
 
     def limits(self) -> Iterator[tuple[Moment, int]]:
@@ -132,7 +133,7 @@ def timed(shop: Shop, arrangement: Arrangement, guess: Timed | None = None) -> T
                 Moment(shop.mix(batch), False, shop.batches[batch].charge),
             )
             graph.arcs += [Arc(given, taken), Arc(taken, given)]
-    while graph.find_earliest(guess and guess.start):
+    while graph.find_earliest(guess.start if guess else None):
         if not _put_off_for_outages(shop, graph, arrangement):
             return Timed(shop, arrangement, graph)
     return None
@@ -153,7 +154,7 @@ def _add_unit(shop: Shop, graph: Graph, index: int, ops: list[int]) -> None:
 
 def _add_tank(shop: Shop, graph: Graph, tank: int, holds: list[Hold]) -> None:
     kind, state = shop.classes[shop.tank_class[tank]], shop.tank_starts[tank]
-    before = None
+    before: Hold | None = None
     for hold in holds:
         batch, made = shop.batches[hold.batch], Moment(shop.mix(hold.batch), True)
         for lot in hold.lots:
@@ -180,9 +181,9 @@ def _put_off_for_outages(shop: Shop, graph: Graph, arrangement: Arrangement) -> 
     """A batch that is still in its tank at an outage, even at the earliest times, must come after it."""
     for tank, holds in enumerate(arrangement.tanks):
         for start, end, _ in shop.classes[shop.tank_class[tank]].closed:
-            for hold in holds:
-                if shop.is_made(hold.batch) and graph.time(shop.pump_out(hold.batch)) < end:
-                    if max(graph.time(shop.drawn(lot)) for lot in hold.lots) > start:
-                        graph.hold_back(shop.pump_out(hold.batch), end)
-                        return True
+            for batch, lots in (hold for hold in holds if shop.is_made(hold.batch)):
+                emptied = max(graph.time(shop.drawn(lot)) for lot in lots)
+                if graph.time(shop.pump_out(batch)) < end and emptied > start:
+                    graph.hold_back(shop.pump_out(batch), end)
+                    return True
     return False

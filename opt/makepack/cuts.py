@@ -73,4 +73,5 @@ def other_cuts(recipes: Recipes, intermediate: str | None, with_surplus: bool) -
             *(Cut(lot=usual / parts, apart=apart) for parts in range(2, min(4, len(lines)) + 1)),
         ]
         cuts += [Cut(size, size / parts, apart) for parts in (1, 2) for size in sizes]
-    return [*cuts, Cut(min(total, sum(tanks)) or None)]
+    # A batch may also be larger than any tank, and be split.
+    return [*cuts, *(Cut(size) for size in (2 * max(tanks, default=0), 3 * max(tanks, default=0)) if size)]

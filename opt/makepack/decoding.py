@@ -50,7 +50,7 @@ def decode(encoding: Encoding, plan: Plan, trace: Trace) -> Schedule:
         strict=True,
     )
     return _Writer(encoding).schedule(
-        batches, [_Packed(*traced, line, batch) for traced, line, batch in rows]
+        batches, [_Packed._make((*traced, line, batch)) for traced, line, batch in rows]
     )
 
 

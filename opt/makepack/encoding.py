@@ -21,7 +21,7 @@ from opt.makepack.kernels.problem import (
     Problem,
     Table,
 )
-from opt.makepack.pools import mixer_pools
+from opt.makepack.pools import mixer_lag, mixer_pools
 from opt.makepack.recipes import Recipes
 from opt.makepack.sources import Batch
 from opt.makepack.starting import starting_floor
@@ -157,6 +157,7 @@ class Encoding:
         ]
         changes = kit.changes()
         rules = self._rules(batches)
+        rules["lag"] = mixer_lag(batches, routes, kit.mixer_count)
         supply, heads = mixer_pools(batches, routes, lots, self.slots, floor, rules["tail_step"][0])
         return Problem(
             rules=rules,
@@ -214,7 +215,7 @@ class Encoding:
             "pace": float(shortest.mean()) if len(shortest) else 1.0,
         }
         loads = (self.work / np.count_nonzero(self.work, axis=1, keepdims=True)).sum(axis=0)
-        longest = 1.2 * np.quantile(loads, 0.75) + batches["min_hold"].max(initial=0) if len(loads) else 0
+        longest = 1.15 * loads.max() + batches["min_hold"].max(initial=0) if len(loads) else 0
         return _table(RULES, [rules | {"tail_step": max(1.0, longest / TAILS)}])
 
     def _batch_tables(self) -> tuple[Table, Table]:

@@ -139,5 +139,5 @@ def _grain(shop: Shop, weights: tuple[float, ...]) -> int:
     given += [state.free for state in (*shop.unit_starts, *shop.tank_starts)] + [
         s.ready for s in shop.tank_starts
     ]
-    values = np.concatenate([np.ravel(table) for table in (*times, given)]).astype(np.int64)
+    values = np.concatenate([*(table.ravel() for table in times), given]).astype(np.int64)
     return max(1, reduce(math.gcd, np.unique(values[(values > 0) & (values < NEVER)]).tolist(), 0))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from opt.budget import Budget
 from opt.kernels.jit import is_compiled
@@ -24,8 +24,12 @@ from scenarios.plant import Plant
 
 _PATIENCE = 8
 _LEAST_SECONDS_FOR_MILP = 1.5
+_FINISHING_SECONDS = 0.00015
+"""For each operation, to write the schedule and have the simulator prove it."""
+_MOST_OPERATIONS_FOR_SUB_MODELS = 300
+"""Beyond this, annealing gains more in the same time."""
 _MOST_OPERATIONS_FOR_PROOF = 80
-"""`auto` turns to the exact model up to this size; beyond it, the model was not seen to prove or gain anything."""
+"""Beyond this, the exact model is slow to build and seldom proves."""
 
 
 def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
@@ -36,6 +40,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
         "milp": run.milp,
         "hybrid": run.hybrid,
     }
+    bounding = None
     with ThreadPoolExecutor(1) as pool:
         try:
             run.start()
@@ -43,12 +48,16 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
             if budget.iterations is not None:
                 bounding.result()
             methods[options.method]()
+            while not (bounding.done() or run.is_settled):
+                wait([bounding], timeout=0.05)
         except KeyboardInterrupt:
             if not (run.annealing or run.arranged):
                 raise
             budget.interrupt()
         finally:
             run.is_over = True
+    if bounding:
+        bounding.result()
     return run.solution()
 
 
@@ -57,6 +66,8 @@ class _Run:
         self.objective, self.budget, self.options = objective, budget, options
         recipes = Recipes(plant)
         self.encoding = Encoding(recipes, make_batching(recipes), objective)
+        self.operations = len(self.encoding.lots) + 2 * self.encoding.to_make
+        budget.keep_back(_FINISHING_SECONDS * self.operations)
         self.needs = Needs(recipes)
         self.measures = measure_bounds(self.needs)
         budget.bounds = list(objective.values(self.measures))
@@ -102,10 +113,10 @@ class _Run:
             self._begin(annealing)
         return self.annealing
 
-    def anneal(self, patience: int = _PATIENCE, share: float = 1.0) -> None:
+    def anneal(self, patience: int | None = _PATIENCE, share: float = 1.0) -> None:
         budget, annealing = self.budget, self._choose_batching()
         iterations = None if budget.iterations is None else budget.iterations - budget.spent_iterations
-        annealing.run(share * budget.left, iterations, patience)
+        annealing.run(share * budget.left, iterations, patience or 10**6)
 
     def _shop(self) -> Shop:
         """The problem as sequences, with the best plan so far, if any, in `arranged`."""
@@ -140,17 +151,27 @@ class _Run:
             self.arranged = hybrid.improve(self.arranged)
 
     def auto(self) -> None:
-        """Annealing; and for a small problem, once that has stopped gaining, the exact model."""
+        """Annealing; then the exact model if the problem is small, or sub-models if it is middling."""
         budget = self.budget
-        operations = len(self.encoding.lots) + 2 * self.encoding.to_make
-        if budget.iterations is not None or operations > _MOST_OPERATIONS_FOR_PROOF:
-            self.anneal(patience=_PATIENCE if budget.iterations else 10 * _PATIENCE)
+        if budget.iterations is not None or self.operations > _MOST_OPERATIONS_FOR_SUB_MODELS:
+            self.anneal()
             return
-        self.anneal(share=0.6)
-        assert self.annealing
-        if budget.is_over or budget.is_optimal(self.annealing.leader.score) or self.is_infeasible:
+        is_small = self.operations <= _MOST_OPERATIONS_FOR_PROOF
+        self.anneal(_PATIENCE if is_small else None, 0.6 if is_small else 0.92)
+        if self.is_settled:
             return
-        self.milp()
+        if budget.left > _LEAST_SECONDS_FOR_MILP or is_small:
+            (self.milp if is_small else self.hybrid)()
+            self.notes.clear()
+        if self.annealing and not is_small and not self.is_settled:
+            self.annealing.run(budget.left, None, _PATIENCE)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether there is no time left, or nothing left to gain."""
+        scores = [self.annealing.leader.score] if self.annealing else []
+        scores += [self.arranged.score] if self.arranged else []
+        return self.budget.is_over or self.is_infeasible or any(map(self.budget.is_optimal, scores))
 
     def solution(self) -> Solution:
         walker = self.annealing.best_played() if self.annealing else None

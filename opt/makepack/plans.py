@@ -110,7 +110,7 @@ def _copy_feeds(
     batch_ops: list[Operation | None],
     starts: list[int],
 ) -> None:
-    """Each lot goes to the batch that last filled its tank if that has a slot for it, and else to the first."""
+    """Each lot goes to the batch that last filled its tank if that has room, and else to the first."""
     problem, batch_named = encoding.problem, {op.name: batch for batch, op in enumerate(batch_ops) if op}
     in_tank = {batch.tank: index for index, batch in enumerate(encoding.batches) if batch.tank}
     source: dict[str, int] = {}

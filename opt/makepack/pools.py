@@ -32,9 +32,16 @@ def mixer_pools(
         for batch in made[inside]:
             fed = slots[batch["first_slot"] : batch["stop_slot"]]
             supply[fed, column] = lots["size"][fed] / batch["size"] * batch["least_work"] / len(pool)
-        premixing = min(int(ways[number]["premix_work"].min()) for number in inside)
-        # Mixers do not end together, and a batch is made whole though only its first lot is needed.
-        ragged = made["least_work"][inside].mean() * (1 - 1 / len(pool)) * 1.5
-        heads[column] = floor.units["free"][list(pool)].mean() + premixing + ragged
+        heads[column] = floor.units["free"][list(pool)].mean()
     tails = np.arange(TAILS, dtype=np.float32)[::-1] * np.float32(tail_step)
     return supply.ravel(), np.add.outer(tails, heads).ravel()
+
+
+def mixer_lag(batches: Table, routes: Table, mixers: int) -> float:
+    """By how much real mixers trail a fluid.
+
+    They wait for the first premix and do not end together, and a batch is made whole though only its
+    first lot is needed.
+    """
+    work = batches["least_work"][batches["least_work"] > 0]
+    return float(routes["premix_work"].min() + 1.5 * work.mean() * (1 - 1 / mixers)) if len(work) else 0.0

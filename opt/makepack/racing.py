@@ -42,8 +42,8 @@ def race(encoding: Encoding, objective: Objective, budget: Budget, seed: int) ->
     sources = dict.fromkeys(pack.source for pack in recipes.packs.values())
     options = {source: cuts for source in sources if (cuts := other_cuts(recipes, source, few))}
     runner = _Race(encoding, objective, budget, seed)
-    for cuts in zip_longest(*options.values(), fillvalue=Cut()):
-        runner.attempt(dict(zip(options, cuts, strict=True)))
+    for alike in zip_longest(*options.values(), fillvalue=Cut()):
+        runner.attempt(dict(zip(options, alike, strict=True)))
     while any(runner.attempt(cuts) for cuts in _neighbours(runner.cuts, options)):
         pass
     return runner.best

@@ -1,4 +1,4 @@
-"""Dealing a class's batches out over its tanks afresh. Tanks of a class are alike, so only their number binds."""
+"""Dealing a class's batches out afresh over its tanks. They are alike, so only their number binds."""
 
 from collections import defaultdict
 

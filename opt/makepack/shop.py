@@ -82,7 +82,7 @@ class Shop:
         self.unfed = sorted(set(range(len(self.lots))) - set(encoding.slots))
         self.slot_group = [self.lots[lot].group for lot in encoding.slots]
         self.slot_size = [self.lots[lot].size for lot in encoding.slots]
-        self._timetables = {r.change_span: r.stops for r in (*self.units, *self.classes)} | {(0, 0): []}
+        self._timetables = {r.change_span: r.stops for r in (*self.units, *self.classes)}
         self.served = [problem.served[lot.first_order : lot.stop_order].tolist() for lot in self.lots]
 
     def _lot_steps(self) -> list[tuple[int, Step]]:
@@ -125,7 +125,7 @@ class Shop:
 
     def timetable(self, span: Span) -> list[tuple[int, int, int]]:
         """The breaks in which some resource's changeovers stop."""
-        return self._timetables[span]
+        return self._timetables.get(span, [])
 
     def routes_of(self, batch: int) -> list[Any]:
         return self.routes[self.batches[batch].first_route : self.batches[batch].stop_route]

@@ -64,7 +64,7 @@ def _running(plant: Plant, row: Running) -> Causes:
             until = plant.scenario.show_time(pause.end)
             yield (
                 "end",
-                f"falls in the {pause.kind} of {row.unit}, which lasts until {until}; give the end after that",
+                f"falls in the {pause.kind} of {row.unit}, until {until}; give the end after that",
             )
     if len(set(row.tanks)) < len(row.tanks):
         yield "tanks", "names a tank twice"

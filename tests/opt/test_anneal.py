@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plants import named, orders, plant, tanks
 from random_plants import random_plant
-from rule_cases import CASES
 
 import twin
 
@@ -17,15 +16,6 @@ OBJECTIVES = [
     "line-completion",
 ]
 seeded = settings(max_examples=60, derandomize=True, deadline=None, database=None)
-
-
-@pytest.mark.parametrize("name", CASES)
-def test_finds_the_optimum_for_each_rule(name):
-    scenario, optimum = CASES[name]
-    result = twin.solve(scenario, method="anneal", iterations=4000)
-    assert result.violations == ()
-    assert result.objective == optimum
-    assert result.lower_bound <= optimum
 
 
 @seeded

@@ -1,4 +1,4 @@
-from plants import orders, plant
+from plants import named, orders, plant
 
 import twin
 
@@ -48,3 +48,26 @@ def test_a_share_of_raw_material_stretches_a_batch():
     scenario = plant(A_task={"input": None}, recipes=recipes, orders=orders(A=20))
     scenario["materials"].append({"name": "water"})
     assert quantities(scenario) == ({"mix": [10], "A": [10, 10]}, {})
+
+
+FREE = {"batch": None, "max_batch": 10}
+
+
+def test_an_order_is_cut_to_use_two_lines():
+    # Two lots of 5 take 10 each, side by side, after the mix.
+    packing = FREE | {"units": "L;L2", "duration": None, "rate": 0.5}
+    assert twin.solve(plant(units=named("M", "L", "L2"), A_task=packing), iterations=20_000).makespan == 40
+
+
+def test_a_lot_is_cut_to_fit_a_shift():
+    shifts = [{"calendar": "day", "start": 12, "end": 20, "every": 20}]
+    scenario = plant(
+        calendars=shifts, L_unit={"calendar": "day"}, A_task=FREE | {"duration": None, "rate": 0.5}
+    )
+    assert max(quantities(scenario)[0]["A"]) <= 6
+
+
+def test_orders_far_apart_do_not_share_a_perishable_batch():
+    book = [{"product": "A", "quantity": 4, "deadline": 60}, {"product": "A", "quantity": 4, "release": 500}]
+    scenario = plant(mix_task=FREE, A_task=FREE, mix_material={"max_hold": 30}, orders=book)
+    assert twin.solve(scenario, iterations=20_000).valid

@@ -65,6 +65,19 @@ def test_all_faults_come_at_once_with_their_lines(tmp_path):
         ({"mix_material": {"min_hold": 5, "max_hold": 4}}, "shorter than min_hold"),
         ({"mix_task": {"discharge": 31}}, "longer than the task itself"),
         ({"mix_task": {"durration": 3}}, "did you mean 'duration'"),
+        ({"orders": [{"product": "A", "quantity": 3, "000": None}]}, "look for a comma in a number"),
+        ({"sequences": [{"unit": "M", "products": "A"}]}, "M cannot make 'A'"),
+        (
+            {
+                "state": {
+                    "outages": [{"unit": "M", "start": 5, "end": 50}],
+                    "running": [
+                        {"name": "r", "product": "mix", "unit": "M", "start": 0, "end": 30, "quantity": 10}
+                    ],
+                }
+            },
+            "falls in the outage of M",
+        ),
         ({"order": []}, "did you mean 'orders'"),
         ({"units": named("M", "L", "T")}, "'T' is already in units row 3"),
         ({"calendars": [{"calendar": "week", "start": 1, "end": 2}]}, "no unit follows 'week'"),
@@ -106,6 +119,24 @@ def test_an_order_table_reads_as_people_save_it(content, tmp_path):
 def test_a_doubtful_order_table_is_refused(content, words, tmp_path):
     (tmp_path / "orders.csv").write_text(content)
     assert words in faults(plant(), orders=tmp_path / "orders.csv")[0]
+
+
+def test_what_may_not_be_meant_gets_a_note(tmp_path):
+    (tmp_path / "orders.csv").write_text("product,quantity,delivery date\n")
+    with pytest.warns(twin.InputWarning) as notes:
+        twin.load(
+            plant(changeovers=[{"units": "L", "from": "mix", "duration": 5}]), orders=tmp_path / "orders.csv"
+        )
+    for note, words in zip(
+        notes, ("passed over 'delivery_date'", "nothing on order", "never applies"), strict=True
+    ):
+        assert words in str(note.message)
+
+
+def test_a_code_page_is_not_guessed_silently(tmp_path):
+    (tmp_path / "orders.csv").write_bytes("order,product,quantity\nMüller,A,1\n".encode("cp1252"))
+    with pytest.warns(twin.InputWarning, match="Windows-1252"):
+        assert twin.load(plant(time_unit="MIN"), orders=tmp_path / "orders.csv").orders[0].name == "Müller"
 
 
 def test_yaml_names_stay_text(tmp_path):

@@ -111,6 +111,23 @@ BROKEN = [
     ("state", plant(state={"time": 4}), ONE, ("mix1", "M", 4)),
     ("state", plant(), batch(1, -5, 30), ("mix1", "M", 5)),
     ("state", plant(state={"running": [RUNNING]}), batch(1, 5, 35), ("mix1", "M", None)),
+    (
+        "sequence",
+        plant(**A_AND_B, sequences=[{"unit": "L", "products": "B;A"}]),
+        together(ONE, batch(2, 30, 60, "B", "T1")),
+        ("B2", "L", None),
+    ),
+    (
+        "state",
+        plant(
+            orders=orders(A=20),
+            units=named("M", "M2", "L"),
+            mix_task={"units": "M;M2"},
+            state={"running": [RUNNING | {"end": 50, "tanks": "T"}]},
+        ),
+        together(batch(2, 0, 30, mixer="M2"), schedule([op("A1", "L", 50, 70)], [flow("T", "A1", 50, 70)])),
+        ("mix1", "T", None),
+    ),
     ("pin", plant(pins=[{"product": "A", "unit": "L", "start": 31}]), ONE, (None, "L", None)),
 ]
 
@@ -164,6 +181,47 @@ def test_output_without_an_order_serves_the_earliest_due_date():
     result = twin.validate(plant(orders=book), together(ONE, batch(2, 30, 60)))
     assert [row["order"] for row in result.operations if row["order"]] == ["soon", "late"]
     assert result.kpis.on_time_share == 1
+
+
+def test_running_work_serves_the_order_that_the_state_gives_it():
+    book = [
+        {"name": "X", "product": "A", "quantity": 10, "deadline": 25},
+        {"name": "Y", "product": "A", "quantity": 10},
+    ]
+    work = {
+        "name": "A0",
+        "product": "A",
+        "unit": "L",
+        "start": 0,
+        "end": 20,
+        "quantity": 10,
+        "tanks": "T",
+        "orders": "Y",
+    }
+    listed = together(ONE, {"operations": [op("A0", "L", 0, 20, order="X")]})
+    result = twin.validate(plant(orders=book, state={"running": [work]}), listed)
+    assert [(found.rule, found.order) for found in result.violations] == [("deadline", "X")]
+
+
+def test_the_order_of_names_on_a_shared_lot_makes_no_difference():
+    book = [
+        {"name": "X", "product": "A", "quantity": 15, "due": 70},
+        {"name": "Y", "product": "A", "quantity": 15, "deadline": 80},
+    ]
+    for shared in ("X;Y", "Y;X"):
+        rows = together(
+            *(batch(n, 30 * n, 30 * n + 30, order=name) for n, name in enumerate(("Y", shared, "X")))
+        )
+        assert twin.validate(plant(orders=book), rows).violations == ()
+
+
+def test_a_cleaning_may_be_listed_within_its_changeover_or_alone():
+    scenario = plant(**A_AND_B, changeovers=[{"units": "L", "duration": 8}], L_unit={"cleaning": 3})
+    cleaning = {"unit": "L", "kind": "Cleaning", "start": 50, "end": 53}
+    for listed in ([cleaning], [cleaning, {"unit": "L", "kind": "washout", "start": 50, "end": 58}]):
+        assert twin.validate(
+            scenario, together(ONE, batch(2, 30, 60, "B", "T1"), {"changeovers": listed})
+        ).valid
 
 
 def test_a_rule_that_the_simulator_cannot_check_is_refused():

@@ -45,7 +45,8 @@ def allocation_bound(
 
 
 def _line(
-    model: Model, needs: Needs, line: str, work: list[tuple[Need, Expression]], detours_count: bool) -> tuple[Expression, Expression]:
+    model: Model, needs: Needs, line: str, work: list[tuple[Need, Expression]], detours_count: bool
+) -> tuple[Expression, Expression]:
     """A line's end and its changeovers."""
     used, cleaning = model.binary(), needs.plant.units[line].cleaning
     heads: dict[int, list[Expression]] = defaultdict(list)

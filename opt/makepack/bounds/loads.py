@@ -80,10 +80,8 @@ def _dedicated(stage: list[Need]) -> dict[str, list[Need]]:
 def _changeovers(needs: Needs, unit: str, own: list[Need], detours_count: bool = True) -> float:
     """Cleanings between the operations, and the changeovers beyond them."""
     cleanings = needs.plant.units[unit].cleaning * (sum(need.count for need in own) - 1)
-    return cleanings + (
-        len(own) > 1
-        and sum(step * (len({parts[n.material] for n in own}) - 1) for step, parts in needs.levels(unit, detours_count))
-    )
+    levels = needs.levels(unit, detours_count) if len(own) > 1 else []
+    return cleanings + sum(step * (len({parts[need.material] for need in own}) - 1) for step, parts in levels)
 
 
 def pool_end(needs: Needs, stage: list[Need]) -> float:
@@ -101,7 +99,7 @@ def pool_end(needs: Needs, stage: list[Need]) -> float:
             ends.append(
                 tail
                 + (
-                    _unit_end(needs, *pool, part, head)
+                    _unit_end(needs, min(pool), part, head)
                     if len(pool) == 1
                     else _shared_end(part, len(pool), head)
                 )
@@ -138,7 +136,7 @@ def _unit_end(needs: Needs, unit: str, part: list[Need], head: int) -> float:
 
 
 def _after_breaks(calendar: Calendar, time: float, work: float, hidden: int) -> float:
-    """When work ends that pauses for every break, and gets up to `hidden` done in each that lets changeovers go on."""
+    """When work ends that pauses for breaks, but gets up to `hidden` done in each that allows changeovers."""
     for number, pause in enumerate(calendar.breaks(int(time))):
         if pause.start >= time + work or number > _MOST_BREAKS:
             break

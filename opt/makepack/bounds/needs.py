@@ -146,7 +146,9 @@ class Needs:
         needed = {need.material for need in (*self.packing, *self.mixing, *self.premixing)}
         names = [name for name in shortest if name in needed or not detours_count]
         changes = np.maximum(plant.changeovers(unit).matrix(names) - plant.units[unit].cleaning, 0)
-        changes = np.minimum(changes, min((shortest[name] for name in shortest.keys() - names), default=NEVER))
+        changes = np.minimum(
+            changes, min((shortest[name] for name in shortest.keys() - names), default=NEVER)
+        )
         changes, reached, levels = np.minimum(changes, changes.T), 0, []
         thresholds = np.unique(changes[changes > 0])
         for threshold in thresholds[

@@ -42,7 +42,7 @@ def with_spare_tanks(shop: Shop, given: Timed, spare: int) -> Timed:
 def insert(
     shop: Shop, placed: Timed, group: Group, origin: Timed | None, budget: Budget, seconds: float
 ) -> Insertion:
-    """`origin` is a whole arrangement that the group was taken out of. No result is worse than that need be."""
+    """`origin` is a whole arrangement that the group was taken out of. The solver starts from it."""
     deadline, size = time.perf_counter() + seconds, Size(0, 0, 0)
     try:
         assembly = Assembly(

@@ -18,8 +18,8 @@ NEIGHBOURHOODS = (1, 2, 3, 5)
 _CONSTRUCTION_SHARE = 0.7
 _LONGEST_SOLVE = 5.0
 _SHORTEST_SOLVE = 0.05
-_KEPT_BACK = 0.0002
-"""Seconds per operation that appending all that is left, and writing the schedule, may take."""
+_KEPT_BACK = 0.00005
+"""Seconds per operation that appending all that is left may take."""
 
 
 class Hybrid:

@@ -147,7 +147,7 @@ class Places:
     def _on_route(
         self, batch: int, route: Record, anchor: _Spot
     ) -> list[tuple[float, _Spot] | tuple[float, _Spot, _Spot]]:
-        """The places on a mixer from which a batch is in time, or nearly, each with its best place on the premixer."""
+        """The places on a mixer that are about in time for a lot, each with its best on the premixer."""
         shop, row, mix = self.shop, self.shop.batches[batch], self.shop.mix(batch)
         lead = route.work + row.min_hold
         wanted = min(shop.steps[mix].latest, max(anchor.start, anchor.latest) - lead)

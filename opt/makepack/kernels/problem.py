@@ -67,7 +67,7 @@ ORDER: Final = columns(integers="due deadline", reals="weight")
 
 RULES: Final = columns(
     integers="now lines mixers first_mixer outlets by_order ranked includes_cleaning tank_choices tail",
-    reals="stretch pace tail_step",
+    reals="stretch pace tail_step lag",
 )
 """`by_order` says whether orders' completions matter. `pace` is the duration of a typical lot, and
 `tail` the least time from the end of a mix to the end of its packing."""
@@ -103,7 +103,7 @@ class Problem(NamedTuple):
     supply: Table
     """By lot and pool of mixers, the time for which the lot keeps the whole pool busy."""
     heads: Table
-    """By length of tail and pool, the tail plus the time at which the pool begins to deliver."""
+    """By length of tail and pool, the tail plus the time at which the pool is free."""
     start: Table
     """The memory of a floor in the scenario's starting state."""
     line_starts: Table

@@ -66,5 +66,7 @@ def relaxed_energy(problem: Problem, plan: Plan, judge: Judge, totals: Table, do
             serve_orders(problem, done, total, problem.lots[lot], plan.lots[lot].end)
     stage, end = judge.stage[0], 0.0
     if stage.slowdown:
-        end = supply_end(plan.tails, problem.heads, judge.supply_ends, stage.slowdown, stage.softness)
+        end = supply_end(
+            plan.tails, problem.heads, judge.supply_ends, problem.rules[0].lag, stage.slowdown, stage.softness
+        )
     return energy_of_ends(judge, totals[0], end, problem.rules[0].pace)

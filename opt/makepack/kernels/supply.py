@@ -31,8 +31,13 @@ def count_lots(problem: Problem, plan: Plan, first: int, stop: int, tails: Table
 
 
 @summing
-def supply_end(tails: Table, heads: Table, ends: Table, slowdown: float, softness: float) -> float:
-    """A soft maximum over pools and tails. `slowdown` allows for the mixers' changeovers."""
+def supply_end(
+    tails: Table, heads: Table, ends: Table, lag: float, slowdown: float, softness: float
+) -> float:
+    """A soft maximum over pools and tails. `slowdown` allows for the mixers' changeovers.
+
+    Real mixers are `lag` behind the fluid, except for the first few lots, which the lines' own heads cover.
+    """
     zero, one = np.float32(0), np.float32(1)
     for cell in range(TAILS * POOLS):
         ends[cell] = np.float32(slowdown) * tails[cell]
@@ -40,7 +45,7 @@ def supply_end(tails: Table, heads: Table, ends: Table, slowdown: float, softnes
         add_scaled(ends, cell, ends, cell - POOLS, one)
     latest = np.int32(0)
     for cell in range(TAILS * POOLS):
-        ends[cell] = ends[cell] + heads[cell] if ends[cell] > one else zero
+        ends[cell] = ends[cell] + heads[cell] + min(ends[cell], np.float32(lag)) if ends[cell] > one else zero
         latest = max(latest, np.int32(ends[cell]))
     # (1 + x/8)**8 stands in for exp(x).
     weight, top, sharpness = zero, np.float32(latest), np.float32(0.125 / softness)

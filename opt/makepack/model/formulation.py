@@ -86,7 +86,7 @@ class Formulation:
 
 
 def place_operations(f: Formulation) -> None:
-    """Each operation has one unit (1), and lies in one spell of its calendar or pauses from one to another."""
+    """Each operation has one unit (1), and lies in one spell of its calendar or pauses between two."""
     shop, scope, model = f.shop, f.scope, f.model
     units = {op: [scope.placed.arrangement.unit_of[op]] for op in sorted(scope.movable)}
     for op, choices in (units | {op: list(places) for op, places in scope.places.items()}).items():
@@ -99,7 +99,7 @@ def place_operations(f: Formulation) -> None:
         hint = scope.hint
         picks = model.choice(
             [
-                hint and hint.arrangement.unit_of[op] == unit and low <= hint.start[op] <= high
+                hint.arrangement.unit_of[op] == unit and low <= hint.start[op] <= high if hint else None
                 for unit, low, high, _ in modes
             ]
         )

@@ -1,5 +1,6 @@
 """What objectives are made of, with redundant rows that make their relaxations tighter."""
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -25,7 +26,7 @@ class Measures:
             f.limit(done, order.deadline)
 
     def value(self, weights: tuple[float, ...]) -> Expression:
-        measures = {
+        measures: dict[str, Callable[[], Expression]] = {
             "makespan": lambda: self.makespan.value,
             "changeover": lambda: total(self._succession(u).changeover for u in range(len(self.shop.units))),
             "tardiness": lambda: self.tardiness,
@@ -34,7 +35,7 @@ class Measures:
         }
         return total(
             weight * measures[name]() for name, weight in zip(MEASURES, weights, strict=True) if weight
-        )  # type: ignore[no-untyped-call]
+        )
 
     def _succession(self, unit: int) -> Succession:
         if unit not in self._successions:
@@ -46,7 +47,7 @@ class Measures:
 
     @cached_property
     def line_ends(self) -> list[Bounded]:
-        """Each line ends after its last placed lot and each new one (28), (29), and no sooner than before (32)."""
+        """A line ends after its last placed lot (28), each new one (29) and its end so far (32)."""
         f, ends = self.f, []
         for line, before in enumerate(f.scope.placed.line_ends):
             end = self.model.real(before, max(before, f.scope.horizon))
@@ -62,7 +63,7 @@ class Measures:
         return ends
 
     def _load(self, unit: int, with_tail: bool) -> Expression:
-        """The first start on a unit, plus its work and changeovers, plus what must follow its last operation."""
+        """A unit's first start, plus its work and changeovers, plus what must follow its last end."""
         f, new = self.f, self._new_on(unit)
         work = total(self.shop.steps[op].work[unit] * on for op, on in new.items())
         tails = {op: f.scope.tails[op] * with_tail for op in new}
@@ -80,9 +81,8 @@ class Measures:
         """A line ends no sooner than a place's start, plus the lots put there, plus all the work after it."""
         f, shop, resource = self.f, self.shop, self.shop.units[line]
         placed = [shop.steps[op] for op in f.scope.placed.arrangement.units[line]]
-        loads = [
-            a.work[line] + (resource.change(a.kind, b.kind) if b else 0) for a, b in pairwise([*placed, None])
-        ]  # type: ignore[union-attr]
+        loads = [one.work[line] + resource.change(one.kind, other.kind) for one, other in pairwise(placed)]
+        loads += [step.work[line] for step in placed[-1:]]
         rest = [*accumulate(reversed(loads), initial=0)][::-1]
         new = self._new_on(line)
         for lot in new:
@@ -100,7 +100,7 @@ class Measures:
 
     @cached_property
     def makespan(self) -> Bounded:
-        """It covers every line (26), (27), (30), is no less than before (31), and may cover the last cleanings."""
+        """It covers every line (26), (27), (30), the makespan so far (31), and perhaps last cleanings."""
         f, shop, scope = self.f, self.shop, self.f.scope
         cleaned = [
             r.after_change(scope.horizon, r.cleaning)

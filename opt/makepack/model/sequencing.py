@@ -39,7 +39,7 @@ def insert_among_placed(f: Formulation) -> None:
             hinted = -1
             if hint and hint.arrangement.unit_of[op] == unit:
                 hinted = sum(hint.start[other] < hint.start[op] for other in placed)
-            picks = model.choice([hint and place == hinted for place in places], on)
+            picks = model.choice([place == hinted if hint else None for place in places], on)
             f.at[op, unit] = dict(zip(places, picks, strict=True))
             for number, place in enumerate(places):
                 free, last = before_place(f, unit, place)
@@ -76,7 +76,9 @@ def order_new_operations(f: Formulation) -> None:
             if first is None:
                 hint = f.scope.hint
                 first = choice = (
-                    f.model.binary(hint and hint.start[one] < hint.start[other]) if choice is None else choice
+                    f.model.binary(hint.start[one] < hint.start[other] if hint else None)
+                    if choice is None
+                    else choice
                 )
             f.first[one, other, unit], f.first[other, one, unit] = first, 1 - first
             if (

@@ -5,6 +5,7 @@ it follows there: an empty tank, a placed batch or another new part. The tanks a
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -70,7 +71,7 @@ class Storage:
         return last
 
     def _choose_classes(self, batch: int) -> None:
-        """Each slot takes a tank of some class, or joins an earlier slot's within its capacity (3), (4), (10)."""
+        """Each slot takes a tank of some class (3), (4), or joins an earlier slot's if it fits (10)."""
         f, shop, model = self.f, self.shop, self.model
         slots, ample = slots_of(f, batch), f.scope.ample_class
         reach = {route.mixer: shop.classes_for(batch, route.outlet) for route in shop.routes_of(batch)}
@@ -120,7 +121,7 @@ class Storage:
                 )
                 self._connect_lines(tank_class, pick, members)
 
-    def _hints(self, slot: int, slots: range, classes: list[int], hosts: list[int]) -> list[bool | None]:
+    def _hints(self, slot: int, slots: range, classes: list[int], hosts: list[int]) -> Sequence[bool | None]:
         if not self._hinted:
             return [None] * (len(classes) + len(hosts))
         tank, hold = self._hinted[self._hinted_lots[slot]]
@@ -149,7 +150,7 @@ class Storage:
         return self._placed[hold]
 
     def _start_stay(self, tank: int, pools: dict[tuple[int, int], Stay]) -> Stay:
-        """A tank's starting state, with any stock that is new in this model. Unused tanks that are alike share one."""
+        """A tank's starting state, with any stock that is new here. Alike unused tanks share one."""
         state = self.shop.tank_starts[tank]
         stay = Stay(state.last, [Bounded.constant(state.free)])
         if tank in self._stock:
@@ -163,7 +164,7 @@ class Storage:
         return stay
 
     def _link(self, tank_class: int, openings: list[tuple[int, int]]) -> None:
-        """Whatever enters a tank follows one thing there, which has left and been cleaned up (15), (16), (20), (21)."""
+        """What enters a tank follows one thing there, after a changeover (15), (16), (20), (21)."""
         new, resource, tanks = (
             self.new[tank_class],
             self.shop.classes[tank_class],

@@ -106,7 +106,7 @@ class Symmetry:
 
     def canonical(self, given: Timed) -> Timed | None:
         """An arrangement that is as good, and keeps to what is taken for granted."""
-        shop, names = self.shop, {}
+        shop, names = self.shop, dict[int, int]()
         for lots in self.lot_chains:
             names |= dict(zip(sorted(lots, key=given.start.__getitem__), lots, strict=True))
         for batches in self.batch_chains:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from opt.kernels.timetable import NEVER
 from opt.makepack.shop import Shop
 from scenarios.cells import differs
+from scenarios.changeovers import ChangeoverBook
 from scenarios.model import Order
 
 
@@ -62,7 +62,7 @@ def _orders(shop: Shop) -> Iterator[str]:
 def _changeovers(shop: Shop) -> Iterator[str]:
     """General precedence needs a changeover to be no longer than any way round it through another product."""
     plant, counted = shop.encoding.plant, any(rank[1] for rank in shop.objective.ranks)
-    books = {}
+    books: dict[tuple[ChangeoverBook, tuple[str, ...], int, int], None] = {}
     for name in (*shop.encoding.equipment.units, *plant.stores):
         if name in plant.resources:
             tasks = [task for task in plant.tasks.values() if name in plant.times[task.name]]
@@ -77,6 +77,6 @@ def _changeovers(shop: Shop) -> Iterator[str]:
             books[plant.changeovers(name), tuple(materials), least, plant.resources[name].cleaning] = None
     for book, names, least, cleaning in books:
         changes = np.maximum(book.matrix(names), cleaning)
-        if changes.max(initial=0) > least + 2 * changes.min(initial=NEVER):
-            if any((changes > least + changes[:, [via]] + changes[[via]]).any() for via in range(len(names))):
-                yield "a changeover can be shortened by running another product in between"
+        detours = (least + changes[:, [via]] + changes[[via]] for via in range(len(names)))
+        if changes.max(initial=0) > least and any((changes > detour).any() for detour in detours):
+            yield "a changeover can be shortened by running another product in between"
