@@ -104,8 +104,15 @@ def solve(
     result = result_of(plant, goal, run, budget.elapsed)
     status, bounds = "infeasible" if solution.is_infeasible else "no_solution", solution.lower_bounds
     if run and result.valid:
-        pairs = zip(goal.values(run.measures), bounds, strict=True)
-        status = "optimal" if all(value <= bound + 1e-6 for value, bound in pairs) else "feasible"
+        values = goal.values(run.measures)
+        is_at_bounds = all(value <= bound + 1e-6 for value, bound in zip(values, bounds, strict=True))
+        status = "optimal" if is_at_bounds else "feasible"
+        if values[0] < bounds[0] - 1e-6:
+            # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
+            status, bounds = "feasible", (0.0,)
+            search = replace(
+                search, notes=(*search.notes, "The schedule is below the lower bound, so that is void.")
+            )
     reason = "" if run else solution.reason
     return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
 

@@ -30,11 +30,16 @@ def live_progress(unit: str) -> Iterator[Callable[[Progress], None]]:
     console = Console(stderr=True)
     status = Status("starting", console=console)
     logged: list[Progress] = []
+    compiled: list[Progress] = []
 
     def show(news: Progress) -> None:
         if news.activity == COMPILING:
-            message = "Compiling the search for this machine. This is done once, and takes about 20 s."
-            console.print(Text(message), soft_wrap=True)
+            message = (
+                "Compiling the search for this machine. This is done once, and takes up to half a minute."
+            )
+            if not compiled:
+                console.print(Text(message), soft_wrap=True)
+            compiled.append(news)
             status.update(COMPILING)
         elif console.is_terminal:
             status.update(Text(_line(news, unit)))

@@ -27,6 +27,9 @@ class Recipe:
     """Of an iteration, roughly, where one on the lines alone costs 1."""
     width: int = 0
     from_best: bool = False
+    splits: float = 0.3
+    sharpness: float = 0.3
+    """The soft maximum's last width, as a share of what `cold` is a share of."""
 
 
 BY_NEED = (
@@ -35,11 +38,18 @@ BY_NEED = (
     Recipe("refining", DETAILED, 0.28, 0.085, 0.025, 6, from_best=True),
     Recipe("refining", DETAILED, 0.12, 0.02, 0.005, 6, from_best=True),
 )
+# Whole runs are put in order first: once runs are split, the search seldom finds its way to another order.
 BY_BEAM = (
-    Recipe("sequencing the lines", LINES, 0.02, 0.55, 0.1, 1),
-    Recipe("fitting lines and mixers", DISPATCHED, 0.55, 0.3, 0.15, 100, width=4),
-    Recipe("fitting lines and mixers", DISPATCHED, 0.23, 0.04, 0.05, 700, width=BEAM_WIDTH, from_best=True),
-    Recipe("refining", DETAILED, 0.2, 0.06, 0.02, 6, from_best=True),
+    Recipe("sequencing the lines", LINES, 0.01, 0.55, 0.1, 1, splits=0),
+    Recipe("ordering the runs", DISPATCHED, 0.24, 0.4, 0.5, 100, width=4, splits=0),
+    Recipe(
+        "ordering the runs", DISPATCHED, 0.22, 0.15, 0.2, 300, 12, from_best=True, splits=0, sharpness=0.1
+    ),
+    Recipe("fitting lines and mixers", DISPATCHED, 0.23, 0.12, 0.15, 100, 4, from_best=True, splits=0.2),
+    Recipe(
+        "fitting lines and mixers", DISPATCHED, 0.17, 0.04, 0.05, 700, BEAM_WIDTH, True, 0.1, sharpness=0.05
+    ),
+    Recipe("refining", DETAILED, 0.13, 0.04, 0.02, 6, from_best=True, sharpness=0.05),
 )
 
 
@@ -72,7 +82,7 @@ class Cooling:
             "lenience": 0 if lines_only else self.slope * self.pace * (0.6 if beam else 0.2),
             "doubt": 2 * self.slope * self.pace,
             "line_moves": 0.3,
-            "splits": max(0.05 if beam else 0.3, min(0.5, 10 / self.lots)),
+            "splits": recipe.splits and max(recipe.splits, min(0.5, 10 / self.lots)),
             "blind": min(1.0, 0.003 + (12 / self.lots) ** 2),
             "slowdown": self.slowdown if self.timed and not beam else 0,
         }
@@ -85,7 +95,7 @@ class Cooling:
         soft = self.pace * min(1.0, self.lines / 7) * (1.0 if recipe.mode == LINES else 0.5)
         return {
             "temperature": (hot, min(hot, recipe.cold * fine * self.slope)),
-            "softness": (max(1.0, soft), max(1.0, min(soft, 0.3 * fine))),
+            "softness": (max(1.0, soft), max(1.0, min(soft, recipe.sharpness * fine))),
         }
 
 

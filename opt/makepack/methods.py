@@ -96,7 +96,7 @@ class _Run:
 
         for rank, weights in enumerate(self.objective.ranks):
             if weights[0] or weights[1] or weights[4]:
-                seconds = min(0.4 * budget.left, max(6.0, 0.1 * budget.left)) / len(self.objective.ranks)
+                seconds = min(0.4 * budget.left, max(6.0, 0.25 * budget.left)) / len(self.objective.ranks)
                 bound = allocation_bound(needs, weights, seconds, lambda: self.is_over or budget.is_over)
                 bound += (
                     weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]

@@ -52,6 +52,20 @@ def test_bounds_lie_between_the_reference_bound_and_the_best_known(example):
     assert float(row["lower_bound_min"]) <= bound(row["example"]) <= float(row["best_known_min"])
 
 
+def test_unlike_lines_may_each_take_the_size_that_suits_them():
+    # L packs 10 in 100 while L2 packs 1 in 20, so the week can end at 101.
+    free = {"batch": None, "max_batch": 10}
+    scenario = plant(
+        mix_task={"duration": 1} | free,
+        stores=tanks(10, 10),
+        units=named("M", "L", "L2"),
+        A_task=free | {"duration": 100},
+        times=[{"task": "A", "units": "L2", "rate": 0.05}],
+        orders=orders(A=11),
+    )
+    assert bound(scenario) <= 101
+
+
 def test_an_order_that_cannot_be_on_time_bounds_the_tardiness():
     assert (
         bound(plant(orders=[{"product": "A", "quantity": 10, "due": 45, "weight": 2}]), objective="tardiness")

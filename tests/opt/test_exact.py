@@ -23,6 +23,10 @@ OBJECTIVES = [
 ]
 
 
+RESTRICTED = {"surplus", "two lots from a batch", "stock", "running mix", "running premix", "pinned time"}
+"""In these, more batches or another product for the surplus might do better, for all that the model knows."""
+
+
 def sequences(choices, resources):
     """Every way to put each item on one of its resources, in every order."""
     for places in product(*choices.values()):
@@ -112,14 +116,14 @@ def test_the_model_equals_brute_force_and_nothing_beats_it(seed):
             assert result.objective >= optimum[0] / 60 - 1e-6
 
 
-@pytest.mark.parametrize("name", sorted(set(CASES) - {"surplus"}))
+@pytest.mark.parametrize("name", CASES)
 def test_the_optimum_for_each_rule_is_found_without_a_start_and_proved(name):
     scenario, optimum = CASES[name]
     shop = shop_for(scenario)
     budget = Budget(None)
     budget.bounds = [0.0]
     assert solve_exactly(shop, None, budget).best.values == (optimum * 60,)
-    assert twin.solve(scenario, method="milp", iterations=1000).status == "optimal"
+    assert twin.solve(scenario, method="milp", iterations=1000).status == "optimal" or name in RESTRICTED
 
 
 def test_a_restricted_model_proves_nothing():
@@ -129,6 +133,13 @@ def test_a_restricted_model_proves_nothing():
     assert (result.makespan, result.status) == (70, "feasible")
     assert result.lower_bound <= 51
     assert "surplus" in " ".join(result.search.notes)
+
+
+def test_a_model_that_lacks_a_useful_extra_batch_proves_nothing():
+    # One batch would feed both orders, and go stale between them. Two batches, half surplus, meet both.
+    book = [{"product": "A", "quantity": 5, "deadline": 50}, {"product": "B", "quantity": 5, "release": 500}]
+    scenario = plant(A_task={"batch": 5}, B_task={"batch": 5}, mix_material={"max_hold": 60}, orders=book)
+    assert twin.solve(scenario, method="milp", iterations=1000).status == "no_solution"
 
 
 def test_a_changeover_with_a_way_round_proves_nothing():

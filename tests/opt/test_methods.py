@@ -5,7 +5,7 @@ import threading
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from plants import batch, flow, op, orders, plant
+from plants import batch, flow, op, orders, pack, plant
 from random_plants import random_plant
 from rule_cases import CASES
 
@@ -92,6 +92,22 @@ def test_stopping_a_milp_method_keeps_a_schedule(method, activity):
 
     result = twin.solve("icecream-02", method=method, time_limit=600, progress=listen, stop=stop)
     assert (result.valid, result.search.interrupted) == (True, True)
+
+
+@pytest.mark.parametrize("method", LIMITS)
+@pytest.mark.parametrize(("book", "makespan"), [([], 0), (orders(A=20, B=10), 65)])
+def test_a_plant_that_only_packs(method, book, makespan):
+    scenario = plant(tasks=[pack("A"), pack("B")], stores=[], changeovers=[{"duration": 5}], orders=book)
+    result = twin.solve(scenario, method=method, **LIMITS[method])
+    assert (result.valid, result.makespan) == (True, makespan)
+
+
+@pytest.mark.parametrize("priority", ["changeover", "random", "flexibility", "quarantine", "due"])
+@pytest.mark.parametrize("seed", range(6))
+def test_hybrid_builds_valid_schedules_from_larger_groups(seed, priority):
+    result = twin.solve(random_plant(seed), method="hybrid", group_size=2, priority=priority, iterations=6)
+    assert result.violations == ()
+    assert result.search.sub_models[0].batches <= 2
 
 
 def test_auto_stops_at_a_proved_optimum():

@@ -119,3 +119,9 @@ def test_a_schedule_that_fails_the_check_is_never_a_success(monkeypatch):
     monkeypatch.setattr("twin.api.optimise", lambda *_, **__: Solution(Schedule(), (0.0,)))
     result = twin.solve(plant())
     assert (result.valid, result.status, result.violations[0].rule) == (False, "no_solution", "demand")
+
+
+def test_a_schedule_below_the_bound_voids_it():
+    result = twin.solve(plant(), start=batch(1, 0, 30, packing=20 - 1 / 60), iterations=100)
+    assert result.makespan < 50
+    assert (result.status, result.lower_bound) == ("feasible", 0)

@@ -37,6 +37,14 @@ def need_for(plant: Plant, step: Step, units: list[str], quantity: float, head: 
     size = max(low, quantity * (1 - QUANTITY_TOLERANCE) / count)
     # Operations of other sizes are each rounded to the second, perhaps downwards.
     work = {unit: count * max(1, plant.duration(step.task.name, unit, size) - (low < high)) for unit in units}
+    times = {unit: plant.times[step.task.name][unit] for unit in units}
+    if low < high and len({(row.duration, row.rate) for row in times.values()}) > 1:
+        # Unlike units could each take the sizes that suit them, so only the best time per quantity is sure.
+        for unit, row in times.items():
+            each = (row.duration or 0) / high + (
+                plant.scenario.seconds_per_unit / row.rate if row.rate else 0
+            )
+            work[unit] = max(0, int(each * quantity * (1 - QUANTITY_TOLERANCE)) - count)
     shortest = {unit: float(plant.duration(step.task.name, unit, low)) for unit in units}
     return Need(step.product, count, dict(work), shortest, head, tail, low == high)
 

@@ -58,14 +58,16 @@ def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list
         for group in {shop.lots[lot].group for lot in lots}:
             batches[group].append(batch)
     feeds: dict[int, list[int]] = {}
+    dealt: set[int] = set()
+    unused = {group: iter(members) for group, members in batches.items()}
 
     def deal(batch: int) -> Group:
         feeds[batch] = []
         for like in shop.slots[batch]:
             lots = waiting[shop.lots[like].group]
-            lot = next((lot for lot in reversed(lots) if _can_draw(shop, batch, lot)), lots[-1])
-            lots.remove(lot)
-            feeds[batch].append(lot)
+            place = next((at for at in reversed(range(len(lots))) if _can_draw(shop, batch, lots[at])), -1)
+            feeds[batch].append(lots.pop(place))
+        dealt.update(feeds[batch])
         return Group({batch: feeds[batch]}, [])
 
     def fixed_time(batch: int) -> int:
@@ -78,8 +80,8 @@ def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list
     for lot in ranked:
         if lot in unfed:
             singles.append(Group({}, [lot]))
-        while lot not in unfed and lot in waiting[shop.lots[lot].group]:
-            singles.append(deal(next(batch for batch in batches[shop.lots[lot].group] if batch not in feeds)))
+        while lot not in unfed and lot not in dealt:
+            singles.append(deal(next(batch for batch in unused[shop.lots[lot].group] if batch not in feeds)))
     return [merged(singles[first : first + size]) for first in range(0, len(singles), size)]
 
 

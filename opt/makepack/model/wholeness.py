@@ -1,11 +1,12 @@
 """Whether the exact model is the whole problem, so that what the solver proves holds for every schedule."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from opt.makepack.model.symmetry import Symmetry
 from opt.makepack.shop import Shop
 from scenarios.cells import differs
 from scenarios.changeovers import ChangeoverBook
@@ -14,7 +15,7 @@ from scenarios.model import Order
 
 def restrictions(shop: Shop) -> list[str]:
     """The choices that were made before the model was built, or that it assumes away."""
-    return list(dict.fromkeys([*_batching(shop), *_orders(shop), *_changeovers(shop)]))
+    return list(dict.fromkeys([*_batching(shop), *_extra_batches(shop), *_orders(shop), *_changeovers(shop)]))
 
 
 def _batching(shop: Shop) -> Iterator[str]:
@@ -41,6 +42,32 @@ def _batching(shop: Shop) -> Iterator[str]:
             yield "which mix takes a given premix is chosen beforehand"
 
 
+def _is_dated(shop: Shop, orders: list[Order]) -> bool:
+    return bool(orders) and (shop.rules.by_order or any(order.release > shop.rules.now for order in orders))
+
+
+def _extra_batches(shop: Shop) -> Iterator[str]:
+    """A schedule may make more than is ordered. That gains nothing if it can be left out again.
+
+    It can where each batch feeds one lot, where all lots are alike, or where the first batches can feed
+    all the lots that are needed, since tanks are ample and nothing goes stale.
+    """
+    encoding, plant = shop.encoding, shop.encoding.plant
+    is_ample = Symmetry(shop).ample_class is not None
+    for intermediate in encoding.recipes.mixes:
+        products = encoding.recipes.products_of(intermediate)
+        orders = [order for order in plant.scenario.orders if order.product in products]
+        feeds = {
+            batch: lots for batch, lots in encoding.batching.feeds.items() if batch.material == intermediate
+        }
+        if len(plant.users[intermediate]) == 1 and not _is_dated(shop, orders):
+            continue
+        is_given = any(batch.tank or batch.mixing or batch.premixing or batch.pin for batch in feeds)
+        can_merge = is_ample and plant.materials[intermediate].max_hold is None
+        if is_given or not (can_merge or all(len(lots) == 1 for lots in feeds.values())):
+            yield "a batch beyond the orders could help, and the model has none"
+
+
 def _orders(shop: Shop) -> Iterator[str]:
     plant = shop.encoding.plant
     books: dict[str, list[Order]] = defaultdict(list)
@@ -49,13 +76,12 @@ def _orders(shop: Shop) -> Iterator[str]:
     given = {row.product for row in plant.scenario.pins} | {
         row.product for row in plant.scenario.state.running
     }
-    idle = Counter(lot.product for lot in shop.encoding.lots if not lot.orders)
     for product, orders in books.items():
-        if not orders or not (shop.rules.by_order or any(order.release > shop.rules.now for order in orders)):
+        if not _is_dated(shop, orders):
             continue
         lot = shop.encoding.recipes.packs[product].task.batch or math.inf
         shared = any(differs(order.quantity, lot * round(order.quantity / lot)) for order in orders)
-        if (len(orders) > 1 and (shared or product in given)) or (idle[product] and product in given):
+        if product in given or (shared and len(orders) > 1):
             yield "which lots serve which order is chosen beforehand"
 
 
