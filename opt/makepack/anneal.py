@@ -56,7 +56,8 @@ class Annealing:
         if may_beam:
             first.run(_LOOK | {"redispatch": 1, "width": 8, "softness": self.problem.rules["pace"][0] / 5}, 0)
             first.run(_LOOK, 0)
-            self.recipes = BY_BEAM if first.energy < 0.995 * by_need else BY_NEED
+            # A tie goes to the beam: order of need can do well on the start and badly on better sequences.
+            self.recipes = BY_BEAM if first.energy <= 1.002 * by_need else BY_NEED
         for walker in self.walkers:
             walker.load(start if by_need < STUCK else plain)
         self._watch("starting")
