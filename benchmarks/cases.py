@@ -14,9 +14,9 @@ def references(name: str) -> dict[str, dict[str, str]]:
         return {row["example"]: row for row in csv.DictReader(file)}
 
 
-def options(description: str | None, seconds: float, cases: str, method: str = "auto") -> argparse.Namespace:
+def options(description: str | None, seconds: float, *cases: str, method: str = "auto") -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("cases", nargs="*", default=[cases], help="examples, by name or with wildcards")
+    parser.add_argument("cases", nargs="*", default=list(cases), help="examples, by name or with wildcards")
     parser.add_argument("--time-limit", type=float, default=seconds)
     parser.add_argument("--method", default=method)
     parser.add_argument("--seed", type=int, default=0)

@@ -16,6 +16,10 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def reaches(value: float, bound: float) -> bool:
+    return value <= bound + 1e-6
+
+
 class Budget:
     def __init__(
         self,
@@ -54,9 +58,7 @@ class Budget:
 
     def is_optimal(self, score: Sequence[float]) -> bool:
         """Whether a score breaks no rule, misses no deadline and is at the bound in each rank given."""
-        return not any(score[:2]) and all(
-            value <= bound + 1e-6 for value, bound in zip(score[2:], self.bounds, strict=False)
-        )
+        return not any(score[:2]) and all(map(reaches, score[2:], self.bounds))
 
     def keep_back(self, seconds: float) -> None:
         """Stop that much sooner, for work that comes after the search."""

@@ -63,6 +63,9 @@ class Graph:
     def time(self, moment: Moment) -> int:
         return (self.end if moment.at_end else self.start)[moment.node] + moment.offset
 
+    def latest(self, moment: Moment) -> int:
+        return (self.latest_end if moment.at_end else self.latest_start)[moment.node] + moment.offset
+
     def find_earliest(self, guess: list[int] | None = None) -> bool:
         """False if there are no such times. A guess at the starts only makes it quicker."""
         self._nodes = np.zeros(self._size, NODE)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from opt.budget import Budget
+from opt.budget import Budget, reaches
 from opt.result import PRIORITIES, Options, Progress
 from opt.solver import optimise
 from scenarios import examples as bundled
@@ -105,9 +105,8 @@ def solve(
     status, bounds = "infeasible" if solution.is_infeasible else "no_solution", solution.lower_bounds
     if run and result.valid:
         values = goal.values(run.measures)
-        is_at_bounds = all(value <= bound + 1e-6 for value, bound in zip(values, bounds, strict=True))
-        status = "optimal" if is_at_bounds else "feasible"
-        if values[0] < bounds[0] - 1e-6:
+        status = "optimal" if all(map(reaches, values, bounds)) else "feasible"
+        if not reaches(bounds[0], values[0]):
             # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
             status, bounds = "feasible", (0.0,)
             search = replace(

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from opt.annealing import Phase, chain_count, cool
-from opt.budget import Budget
+from opt.budget import Budget, reaches
 from opt.kernels.jit import is_compiled
 from opt.makepack.chain import Walker
 from opt.makepack.construction import batch_by_batch, by_insertion
@@ -89,7 +89,7 @@ class Annealing:
         broken, overdue, *values = self.leader.score
         valid = not broken and not overdue
         self.budget.report(activity, values[0] if valid else None)
-        return valid and values[rank] <= self.budget.bounds[rank] + 1e-6
+        return valid and reaches(values[rank], self.budget.bounds[rank])
 
     def run(self, seconds: float, iterations: int | None, patience: int) -> None:
         """Improve each rank in turn, until its bound or until `patience` rounds bring no gain."""

@@ -87,24 +87,19 @@ def _solve_rank(shop: Shop, found: Exact, rank: int, budget: Budget, may_prove: 
 
 def _horizon(shop: Shop, incumbent: Timed | None, rank: int) -> tuple[int, bool]:
     """A time by which to be done, and whether some optimal schedule is sure to be."""
+    end, is_safe = _serial_end(shop)
     for weights, value in zip(
         shop.objective.ranks[: rank + 1], incumbent.values if incumbent else (), strict=False
     ):
         if weight := weights[0] + weights[4]:
-            return min(
-                _serial_end(shop)[0] if _serial_end(shop)[1] else NEVER - 1, int(value / weight + 1e-6)
-            ), True
-    end, is_safe = _serial_end(shop)
+            return min(end if is_safe else NEVER - 1, int(value / weight + 1e-6)), True
     return max(end, incumbent.makespan if incumbent else 0), is_safe
 
 
 def _serial_end(shop: Shop) -> tuple[int, bool]:
     """When all is over if nothing overlaps, and whether no repeating break could make it later."""
     scenario = shop.encoding.plant.scenario
-    given = [state.free for state in (*shop.unit_starts, *shop.tank_starts)] + [
-        s.ready for s in shop.tank_starts
-    ]
-    given += [step.release for step in shop.steps.values()] + [row.end for row in scenario.calendars]
+    given = shop.starting_times + [row.end for row in scenario.calendars]
     given += [row.end for row in (*scenario.maintenance, *scenario.state.outages)]
     change = int(shop.problem.changes.max(initial=0))
     work = sum(max(step.work.values()) + change for step in shop.steps.values())
@@ -135,9 +130,6 @@ def _grain(shop: Shop, weights: tuple[float, ...]) -> int:
         problem.classes["cleaning"],
     ]
     times += [problem.lots["charge"], *(problem.batches[column] for column in columns)]
-    given = [step.release for step in shop.steps.values()] + [shop.cleaned, *shop.done]
-    given += [state.free for state in (*shop.unit_starts, *shop.tank_starts)] + [
-        s.ready for s in shop.tank_starts
-    ]
+    given = [*shop.starting_times, shop.cleaned, *shop.done]
     values = np.concatenate([*(table.ravel() for table in times), given]).astype(np.int64)
     return max(1, reduce(math.gcd, np.unique(values[(values > 0) & (values < NEVER)]).tolist(), 0))

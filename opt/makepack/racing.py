@@ -86,9 +86,9 @@ class _Race:
             return False
         try:
             batching = make_batching(self.recipes, cuts)
-            if _fingerprint(batching) in self.seen:
+            if (fingerprint := _fingerprint(batching)) in self.seen:
                 return False
-            self.seen.add(_fingerprint(batching))
+            self.seen.add(fingerprint)
             encoding = Encoding(self.recipes, batching, self.objective)
         except UnsupportedError:
             return False

@@ -21,8 +21,7 @@ def relinked(
 
     def fill(hold: Hold) -> int:
         moment, graph = shop.pump_out(hold.batch), times.graph
-        latest = (graph.latest_end if moment.at_end else graph.latest_start) if late else None
-        return max(graph.time(moment), latest[moment.node] + moment.offset if latest else 0)
+        return max(graph.time(moment), graph.latest(moment) if late else 0)
 
     for tank_class, alike in members.items():
         kind = shop.classes[tank_class]

@@ -5,6 +5,7 @@ Operations are numbered: first the lots, then the batches' mixes, then their pre
 
 from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -126,6 +127,17 @@ class Shop:
     def timetable(self, span: Span) -> list[tuple[int, int, int]]:
         """The breaks in which some resource's changeovers stop."""
         return self._timetables.get(span, [])
+
+    @cached_property
+    def starting_times(self) -> list[int]:
+        """When the state lets units, tanks and stock go, and when operations are released."""
+        frees = [state.free for state in (*self.unit_starts, *self.tank_starts)]
+        return frees + [tank.ready for tank in self.tank_starts] + [s.release for s in self.steps.values()]
+
+    @cached_property
+    def closures(self) -> list[tuple[int, int]]:
+        """The times at which any unit or tank is closed, by start."""
+        return sorted({row[:2] for resource in (*self.units, *self.classes) for row in resource.closed[:-1]})
 
     def routes_of(self, batch: int) -> list[Any]:
         return self.routes[self.batches[batch].first_route : self.batches[batch].stop_route]

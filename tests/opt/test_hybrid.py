@@ -4,6 +4,7 @@ from itertools import pairwise
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
+from plants import named, orders, pack, plant
 from shops import shop_for
 
 import twin
@@ -87,6 +88,16 @@ def test_groups_use_up_every_batch_and_hold_every_lot_once(priority):
         assert {packs[shop.encoding.lots[lot].product].source for lot in lots} == {
             shop.encoding.batches[batch].material
         }
+
+
+def test_construction_keeps_a_line_free_for_the_work_that_only_it_can_do():
+    # A is a little quicker on L, but B can only go there. Whichever comes first, A must take L2: 25.
+    tasks = [pack("A", None, units=["L2"], duration=25), pack("B", None)]
+    times = [{"task": "A", "units": ["L"], "duration": 20}]
+    data = plant(materials=named("A", "B"), units=named("L", "L2"), tasks=tasks, times=times)
+    shop = shop_for(data | {"orders": orders(A=10, B=10)})
+    for seed in range(4):
+        assert Hybrid(shop, Budget(None, iterations=2), seed).construct("random").makespan == 25 * 60
 
 
 def test_improvement_never_loses_and_goes_on_to_larger_neighbourhoods():

@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from opt.kernels.timetable import NEVER
@@ -15,6 +15,8 @@ class Group(NamedTuple):
     """Each batch with the lots that use it up."""
     unfed: list[int]
     """Lots that need no batch."""
+    to_come: tuple[int, ...] = ()
+    """For each line, the time that later groups are expected to take on it."""
 
     @property
     def lots(self) -> list[int]:
@@ -34,22 +36,42 @@ _RULES: dict[str, Callable[[Shop, int], Any]] = {
 }
 
 
-def _priorities(shop: Shop, priority: str) -> list[Any]:
+def _sketch(shop: Shop) -> list[list[int]]:
+    """Each line's lots, when runs are dealt out greedily for few changeovers."""
+    plan = by_insertion(shop.encoding)
+    return [
+        plan.sequence[first : first + count].tolist()
+        for first, count in plan.lines[["first", "count"]].tolist()
+    ]
+
+
+def _priorities(shop: Shop, priority: str, sketch: list[list[int]]) -> list[Any]:
     if priority != "changeover":
         return [_RULES[priority](shop, lot) for lot in range(len(shop.lots))]
-    # How far along its line a lot is, when runs are dealt out greedily for few changeovers.
-    plan, shares = by_insertion(shop.encoding), [0.0] * len(shop.lots)
-    for first, count in plan.lines[["first", "count"]].tolist():
-        for place, lot in enumerate(plan.sequence[first : first + count].tolist()):
-            shares[lot] = place / count
-    return shares
+    shares = {lot: place / len(lots) for lots in sketch for place, lot in enumerate(lots)}
+    return [shares[lot] for lot in range(len(shop.lots))]
+
+
+def _with_work_to_come(shop: Shop, groups: list[Group], sketch: list[list[int]]) -> Iterator[Group]:
+    loads: dict[int, tuple[int, int]] = {}
+    left = [0] * len(sketch)
+    for line, lots in enumerate(sketch):
+        last = shop.unit_starts[line].last
+        for lot in lots:
+            step = shop.steps[lot]
+            loads[lot], last = (line, shop.units[line].change(last, step.kind) + step.work[line]), step.kind
+            left[line] += loads[lot][1]
+    for group in groups:
+        for line, load in map(loads.__getitem__, group.lots):
+            left[line] -= load
+        yield group._replace(to_come=tuple(left))
 
 
 def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list[Group]:
     """Batches that are in a tank or under way come first, and then those that are pinned."""
-    ranked = list(range(len(shop.lots)))
+    ranked, sketch = list(range(len(shop.lots))), _sketch(shop)
     dice.shuffle(ranked)
-    ranked.sort(key=_priorities(shop, priority).__getitem__)
+    ranked.sort(key=_priorities(shop, priority, sketch).__getitem__)
     waiting: dict[int, list[int]] = defaultdict(list)
     for lot in reversed(ranked):
         waiting[shop.lots[lot].group].append(lot)
@@ -82,7 +104,8 @@ def decompose(shop: Shop, priority: str, size: int, dice: random.Random) -> list
             singles.append(Group({}, [lot]))
         while lot not in unfed and lot not in dealt:
             singles.append(deal(next(batch for batch in unused[shop.lots[lot].group] if batch not in feeds)))
-    return [merged(singles[first : first + size]) for first in range(0, len(singles), size)]
+    groups = [merged(singles[first : first + size]) for first in range(0, len(singles), size)]
+    return list(_with_work_to_come(shop, groups, sketch))
 
 
 def _can_draw(shop: Shop, batch: int, lot: int) -> bool:

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Iterator
+from itertools import islice
+from operator import add
 from typing import NamedTuple
 
 from opt.budget import Budget
@@ -70,10 +72,13 @@ def insert(
 
 def _scope(shop: Shop, placed: Timed, group: Group, origin: Timed | None) -> Scope:
     graph, arrangement = placed.graph, placed.arrangement
-    dated = [*_dates(shop, placed)]
-    graph.find_latest(max(placed.makespan, origin.makespan if origin else 0), dated)
+    to_come = list(group.to_come) or [0] * shop.rules.lines
+    length = max([placed.makespan, origin.makespan if origin else 0, *map(add, placed.line_ends, to_come)])
+    ends = [length - more for more in to_come]
+    lasts = [(Moment(ops[-1], True), end) for ops, end in zip(arrangement.units, ends, strict=False) if ops]
+    graph.find_latest(length, [*_dates(shop, placed), *lasts])
     batches = max(1, len(group.feeds))
-    places = Places(shop, placed, group, origin, breadth=4 if batches == 1 else 3 if batches < 4 else 2)
+    places = Places(shop, placed, group, origin, ends, breadth=4 if batches == 1 else 3 if batches < 4 else 2)
     delayed = [
         ops[p]
         for units in places.units.values()
@@ -105,6 +110,7 @@ def _scope(shop: Shop, placed: Timed, group: Group, origin: Timed | None) -> Sco
         latest_end=latest_end,
         horizon=horizon,
         hint=origin,
+        to_come=to_come,
     )
 
 
@@ -130,21 +136,12 @@ def _before_outages(shop: Shop, placed: Timed) -> Iterator[tuple[Moment, int]]:
 def _roomy(shop: Shop, placed: Timed, group: Group, origin: Timed | None) -> int:
     """A time by which the group is done even if it goes after everything else, one operation at a time."""
     ops = [*group.lots, *(op for batch in group.feeds for op in shop.making(batch))]
-    frees = [state.free for state in (*shop.unit_starts, *shop.tank_starts)] + [
-        s.ready for s in shop.tank_starts
-    ]
-    time = max([placed.makespan, *frees, *(shop.steps[op].release for op in ops)])
+    time = max([placed.makespan, *shop.starting_times])
     holds = {shop.mix(batch): shop.batches[batch].min_hold for batch in group.feeds}
     change = int(shop.problem.changes.max(initial=0))
     for op in reversed(ops):
         needed = max(shop.steps[op].work.values()) + change
-        closures = sorted(
-            row
-            for resource in (*shop.units, *shop.classes)
-            for row in resource.closed[:-1][:5000]
-            if row[1] > time
-        )
-        for start, end, _ in closures[:40]:
+        for start, end in list(islice((row for row in shop.closures if row[1] > time), 40)):
             time = max(time, end) if start < time + needed else time
         time += needed + holds.get(op, 0)
     return min(NEVER - 1, max(time, origin.makespan if origin else 0))

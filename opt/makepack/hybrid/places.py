@@ -29,9 +29,12 @@ class _Spot(NamedTuple):
 
 
 class Places:
-    """The placed graph's latest times must be those for the week's present length."""
+    """The placed graph's latest times must be those with which the lines end by `ends`."""
 
-    def __init__(self, shop: Shop, placed: Timed, group: Group, origin: Timed | None, breadth: int) -> None:
+    def __init__(
+        self, shop: Shop, placed: Timed, group: Group, origin: Timed | None, ends: list[int], breadth: int
+    ) -> None:
+        self._ends = ends + [max(ends)] * (len(shop.units) - len(ends))
         self.shop, self.placed, self.breadth = shop, placed, breadth
         self.units: dict[int, dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
         self.tanks: dict[int, set[int]] = defaultdict(set)
@@ -66,7 +69,7 @@ class Places:
             else (state.free, state.last)
         )
         added = resource.change(last, step.kind)
-        start, latest = max(earliest, step.release, free + added), self.placed.makespan - step.work[unit]
+        start, latest = max(earliest, step.release, free + added), self._ends[unit] - step.work[unit]
         if place < len(ops):
             after = resource.change(step.kind, shop.steps[ops[place]].kind)
             added += after - resource.change(last, shop.steps[ops[place]].kind)
@@ -193,8 +196,7 @@ class Places:
         return members
 
     def _latest_fill(self, hold: Hold) -> int:
-        moment, graph = self.shop.pump_out(hold.batch), self.placed.graph
-        return (graph.latest_end if moment.at_end else graph.latest_start)[moment.node] + moment.offset
+        return self.placed.graph.latest(self.shop.pump_out(hold.batch))
 
     def _place_in_tanks(self, batch: int, fill: int, emptied: int, parts: int) -> None:
         for tanks in self._classes(batch).values():

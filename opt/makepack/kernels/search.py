@@ -25,7 +25,7 @@ LINES: Final = 0
 DISPATCHED: Final = 1
 DETAILED: Final = 2
 
-STATUS: Final = columns(reals="energy relaxed tried played accepted")
+STATUS: Final = columns(reals="energy relaxed played")
 
 _PATH_LIFE: Final = 200
 """Plans played before the critical path is looked up again."""
@@ -145,7 +145,6 @@ def _try_lines(problem: Problem, chain: Chain, rise: float) -> bool:
         return False
     if stage.mode == LINES:
         status.relaxed = relaxed
-        status.accepted += 1
         copy(kept.memory, plan.memory, plan.making, len(plan.memory))
         return False
     limit = status.energy + rise
@@ -159,7 +158,6 @@ def _try_lines(problem: Problem, chain: Chain, rise: float) -> bool:
         copy(plan.memory, kept.memory, 0, len(plan.memory))
         return False
     status.relaxed = relaxed
-    status.accepted += 1
     _keep(problem, chain, energy, len(plan.memory))
     return True
 
@@ -178,7 +176,6 @@ def _try_making(problem: Problem, chain: Chain, rise: float) -> None:
     if energy > status.energy + rise:
         copy(plan.memory, chain.kept.memory, 0, plan.making)
         return
-    status.accepted += 1
     keep_marks(chain.marks, position)
     _keep(problem, chain, energy, plan.making)
 
@@ -202,7 +199,6 @@ def search(tables: Problem, memory: Chain) -> None:
                 chain.path.counts[0] = 0
         if iteration == stage.iterations:
             break
-        status.tried += 1
         rise = allowance(chain.dice, stage.temperature)
         if stage.mode == DETAILED and len(plan.batches) and uniform(chain.dice) > stage.line_moves:
             _try_making(problem, chain, rise)

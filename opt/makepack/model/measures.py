@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, zip_longest
 
 from opt.kernels.timetable import NEVER
 from opt.makepack.model.formulation import Formulation
@@ -107,10 +107,12 @@ class Measures:
             for r in (*shop.units, *shop.classes)
             if shop.rules.includes_cleaning
         ]
+        ends = [end.plus(more) for end, more in zip_longest(self.line_ends, scope.to_come, fillvalue=0)]
         makespan = self.model.real(
-            scope.placed.makespan, max([scope.placed.makespan, scope.horizon, *cleaned])
+            scope.placed.makespan,
+            max([scope.placed.makespan, scope.horizon, *cleaned, *(end.high for end in ends)]),
         )
-        for end in self.line_ends:
+        for end in ends:
             self.model.no_sooner(makespan, end)
         for op, tail in scope.tails.items():
             self.model.no_sooner(makespan, f.end[op].plus(tail))

@@ -26,6 +26,8 @@ class Scope:
     """A whole arrangement to start from."""
     is_exact: bool = False
     """In a sub-model, deadlines and pins are penalised instead, so that it always has a solution."""
+    to_come: list[int] = field(default_factory=list)
+    """For each line, the time that groups after this one are expected to take on it."""
     tails: dict[int, int] = field(default_factory=dict)
     """The least time from an operation's end to the end of the week."""
     chains: list[list[int]] = field(default_factory=list)
