@@ -1,8 +1,12 @@
-"""What the benchmarks share: reference values, the choice of cases, and tables of results."""
+"""What the benchmarks share: reference values, the choice of cases, timed commands, and tables of results."""
 
 import argparse
 import csv
 import fnmatch
+import os
+import subprocess
+import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -28,6 +32,23 @@ def matching(names: Iterable[str], patterns: list[str]) -> list[str]:
     if not found:
         raise SystemExit(f"no case matches {' '.join(patterns)}")
     return found
+
+
+def command(*arguments: object, cache: str | None = None) -> tuple[float, float]:
+    """Seconds and peak megabytes. Memory is known on Linux and macOS only."""
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    line = [sys.executable, "-m", "twin", *map(str, arguments)]
+    started, peak = time.perf_counter(), float("nan")
+    with subprocess.Popen(
+        line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        if sys.platform != "win32":
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(line)} failed")
+    return time.perf_counter() - started, peak
 
 
 def show(*cells: object) -> None:

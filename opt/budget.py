@@ -1,5 +1,6 @@
 """When a solve stops: by time, by iterations or on request. It also passes progress on."""
 
+import math
 import os
 import threading
 import time
@@ -76,6 +77,17 @@ class Budget:
 
     def raise_bound(self, rank: int, bound: float) -> None:
         self.bounds[rank] = max(self.bounds[rank], bound)
+
+    def take_solvers_bound(self, rank: int, bound: float, value: float, grain: int) -> bool:
+        """From a model that holds a schedule with some value. Says whether that value is now proved.
+
+        `grain` is a number of seconds of which the optimum is a multiple, or 0. A bound above the value could
+        come only from the solver's tolerances.
+        """
+        if math.isfinite(bound) and bound <= value + 1:
+            bound = grain * math.ceil((bound - 0.1) / grain) if grain else bound
+            self.raise_bound(rank, value if bound > value - 0.01 else bound)
+        return self.bounds[rank] >= value
 
     def interrupt(self) -> None:
         self._stop.set()

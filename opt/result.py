@@ -5,7 +5,11 @@ from typing import Final
 
 from scenarios.schedule import Schedule
 
-METHODS: Final = ("auto", "anneal", "milp", "hybrid")
+KINDS: Final = {
+    "make-and-pack": ("auto", "anneal", "milp", "hybrid"),
+    "lines": ("auto", "anneal", "two-stage", "milp", "decompose"),
+}
+METHODS: Final = tuple(dict.fromkeys(method for methods in KINDS.values() for method in methods))
 PRIORITIES: Final = ("changeover", "random", "flexibility", "quarantine", "due")
 
 
@@ -14,8 +18,9 @@ class Options:
     method: str = "auto"
     seed: int = 0
     start: Schedule | None = None
-    group_size: int = 1
+    group_size: int | None = None
     priority: str = PRIORITIES[0]
+    kind: str | None = None
 
 
 @dataclass(frozen=True)

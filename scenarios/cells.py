@@ -78,6 +78,13 @@ def _positive(value: Any) -> float:
     return number
 
 
+def _count(value: Any) -> int:
+    number = _not_negative(value)
+    if not number.is_integer() or number > 1e6:
+        raise ValueError(f"expected a whole number up to a million, found {number:g}")
+    return int(number)
+
+
 def _scale(info: ValidationInfo | SerializationInfo) -> int:
     return int((info.context or {}).get("seconds_per_unit", 1))
 
@@ -153,6 +160,8 @@ Attributes = Annotated[
 ]
 Amount = Annotated[float, BeforeValidator(_not_negative), _WriteNumber]
 Positive = Annotated[float, BeforeValidator(_positive), _WriteNumber]
+Count = Annotated[int, BeforeValidator(_count)]
+People = Annotated[int, BeforeValidator(lambda value: _count(_positive(value)))]
 Positives = Annotated[tuple[Positive, ...], BeforeValidator(_listed)]
 Time = Annotated[int, BeforeValidator(_time), _WriteTime]
 Moment = Annotated[int, BeforeValidator(_moment), _WriteTime]

@@ -2,82 +2,123 @@
 
 Rows with the same name make up one piece, such as a wash-out or a package change. Within a piece the
 most specific row decides: one with both `from` and `to`, then one with either, then one with neither;
-and, among equals, one that names the unit itself. Pieces run side by side, so the longest decides.
+and, among equals, one that names the unit itself. Pieces run side by side, so the longest decides. The
+steps of all pieces are planned as one list, since they share the crews.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.model import ChangeoverRule
+from scenarios.steps import StepPlan
 
 _ANY = "\0"
+_NO_STEPS = frozenset[str]()
+
+
+class _Cell(NamedTuple):
+    names_unit: bool = False
+    seconds: int = 0
+    steps: frozenset[str] = _NO_STEPS
+
+    @property
+    def is_needed(self) -> bool:
+        return bool(self.seconds or self.steps)
+
+    def beside(self, other: "_Cell") -> "_Cell":
+        """What two rows come to that are equally specific."""
+        if self.names_unit != other.names_unit:
+            return self if self.names_unit else other
+        return _Cell(self.names_unit, max(self.seconds, other.seconds), self.steps | other.steps)
+
+
+_NOTHING = _Cell()
+
+
+class Work(NamedTuple):
+    """What one changeover consists of."""
+
+    pieces: tuple[str, ...]
+    fixed: int
+    """The longest of the pieces that have a duration of their own."""
+    steps: frozenset[str]
 
 
 class _Piece:
     def __init__(self, attribute: str) -> None:
         self.attribute = attribute
-        self._cells: dict[tuple[str, str], tuple[bool, int]] = {}
-        self._known: dict[tuple[str, str], int] = {}
+        self._cells: dict[tuple[str, str], _Cell] = {}
+        self._known: dict[tuple[str, str], _Cell] = {}
 
     def add(self, rule: ChangeoverRule, names_unit: bool) -> None:
+        cell = _Cell(names_unit, rule.duration or 0, frozenset(rule.steps))
         for pair in product(rule.before or [_ANY], rule.after or [_ANY]):
-            self._cells[pair] = max(self._cells.get(pair, (False, 0)), (names_unit, rule.duration))
+            self._cells[pair] = self._cells[pair].beside(cell) if pair in self._cells else cell
 
-    def duration(self, before: str, after: str) -> int:
+    def cell(self, before: str, after: str) -> _Cell:
         if (before, after) not in self._known:
             self._known[before, after] = self._look_up(before, after)
         return self._known[before, after]
 
-    def _look_up(self, before: str, after: str) -> int:
+    def _look_up(self, before: str, after: str) -> _Cell:
         levels = [[(before, after)]]
         if before != after:
             levels += [[(before, _ANY), (_ANY, after)], [(_ANY, _ANY)]]
         for pairs in levels:
             if found := [self._cells[pair] for pair in pairs if pair in self._cells]:
-                return max(found)[1]
-        return 0
+                return found[0].beside(found[1]) if found[1:] else found[0]
+        return _NOTHING
 
-    def matrix(self, values: Sequence[str]) -> NDArray[np.int32]:
+    @property
+    def has_steps(self) -> bool:
+        return any(cell.steps for cell in self._cells.values())
+
+    def matrix(self, values: Sequence[str], number: Callable[[_Cell], int]) -> NDArray[np.int32]:
         """Values that no row names behave alike, so two stand-ins are looked up in place of them all."""
         named = sorted({value for pair in self._cells for value in pair}.intersection(values))
-        index = {value: number for number, value in enumerate(named)}
-        cells = [[self._look_up(old, new) for new in (*named, "\0new")] for old in (*named, "\0old")]
+        index = {value: place for place, value in enumerate(named)}
+        cells = [[number(self._look_up(old, new)) for new in (*named, "\0new")] for old in (*named, "\0old")]
         rows = np.array([index.get(value, len(named)) for value in values], np.intp)
-        seconds: NDArray[np.int32] = np.array(cells, np.int32)[np.ix_(rows, rows)]
+        numbers: NDArray[np.int32] = np.array(cells, np.int32)[np.ix_(rows, rows)]
         codes = np.unique(np.array(values, str), return_inverse=True)[1]
-        seconds[(codes[:, None] == codes) & (rows == len(named))] = 0
-        return seconds
+        numbers[(codes[:, None] == codes) & (rows == len(named))] = 0
+        return numbers
 
 
 class ChangeoverBook:
     """The rules that apply to one unit or tank, each with whether it names that unit itself."""
 
     def __init__(
-        self, rules: Iterable[tuple[ChangeoverRule, bool]], attributes: Mapping[str, Mapping[str, str]]
+        self,
+        rules: Iterable[tuple[ChangeoverRule, bool]],
+        attributes: Mapping[str, Mapping[str, str]],
+        plan: Callable[[frozenset[str]], StepPlan],
     ) -> None:
-        self._attributes = attributes
+        self._attributes, self._plan = attributes, plan
         self._pieces: dict[str, _Piece] = {}
         self._combinations: dict[frozenset[str], tuple[bool, int]] = {}
         for rule, names_unit in rules:
             if rule.combines:
                 key = frozenset(rule.combines)
                 known = self._combinations.get(key, (False, 0))
-                self._combinations[key] = max(known, (names_unit, rule.duration))
+                self._combinations[key] = max(known, (names_unit, rule.duration or 0))
             else:
                 self._pieces.setdefault(rule.piece, _Piece(rule.attribute)).add(rule, names_unit)
 
-    def duration(self, before: str | None, after: str) -> int:
-        """Seconds from one product to the next; nothing is needed before a unit's first product."""
+    def work(self, before: str | None, after: str) -> Work:
+        """From one product to the next; nothing is needed before a unit's first product."""
         if before is None:
-            return 0
+            return Work((), 0, _NO_STEPS)
         old, new = self._attributes[before], self._attributes[after]
-        needed = {}
+        needed, steps = {}, _NO_STEPS
         for name, piece in self._pieces.items():
-            if seconds := piece.duration(old.get(piece.attribute, ""), new.get(piece.attribute, "")):
-                needed[name] = seconds
+            cell = piece.cell(old.get(piece.attribute, ""), new.get(piece.attribute, ""))
+            if cell.is_needed:
+                needed[name], steps = cell.seconds, steps | cell.steps
         longest = 0
         alone = set(needed)
         for pieces, (_, seconds) in self._combinations.items():
@@ -86,15 +127,30 @@ class ChangeoverBook:
                 alone -= pieces
         for name in alone:
             longest = max(longest, needed[name])
-        return longest
+        return Work(tuple(needed), longest, steps)
+
+    def downtime(self, work: Work) -> int:
+        return max(work.fixed, self._plan(work.steps).downtime) if work.steps else work.fixed
+
+    def duration(self, before: str | None, after: str) -> int:
+        return self.downtime(self.work(before, after))
+
+    def _cells(
+        self, name: str, materials: Sequence[str], number: Callable[[_Cell], int]
+    ) -> NDArray[np.int32]:
+        piece = self._pieces[name]
+        return piece.matrix([self._attributes[m].get(piece.attribute, "") for m in materials], number)
+
+    def needs(self, piece: str, materials: Sequence[str]) -> NDArray[np.bool_]:
+        """Whether the changeover from each of the materials to each has a piece."""
+        if piece not in self._pieces:
+            return np.zeros((len(materials), len(materials)), bool)
+        return self._cells(piece, materials, lambda cell: cell.is_needed) > 0
 
     def matrix(self, materials: Sequence[str]) -> NDArray[np.int32]:
         """`duration` from each of the materials to each."""
-        pieces = {
-            name: piece.matrix([self._attributes[m].get(piece.attribute, "") for m in materials])
-            for name, piece in self._pieces.items()
-        }
-        longest = np.zeros((len(materials), len(materials)), np.int32)
+        pieces = {name: self._cells(name, materials, lambda cell: cell.seconds) for name in self._pieces}
+        longest = self._step_matrix(materials)
         alone = {name: seconds.copy() for name, seconds in pieces.items()}
         for names, (_, seconds) in self._combinations.items():
             if names.issubset(pieces):
@@ -105,3 +161,15 @@ class ChangeoverBook:
         for rest in alone.values():
             np.maximum(longest, rest, out=longest)
         return longest
+
+    def _step_matrix(self, materials: Sequence[str]) -> NDArray[np.int32]:
+        """Each pair gets the number of its list of steps, so that each list is planned once."""
+        lists, numbers = [_NO_STEPS], np.zeros((len(materials), len(materials)), np.int64)
+        for name in (name for name, piece in self._pieces.items() if piece.has_steps):
+            own = {_NO_STEPS: 0}
+            cells = self._cells(name, materials, lambda cell, own=own: own.setdefault(cell.steps, len(own)))  # type: ignore[misc]
+            pairs, numbers = np.unique(numbers * len(own) + cells, return_inverse=True)
+            added = list(own)
+            lists = [lists[pair // len(own)] | added[pair % len(own)] for pair in pairs.tolist()]
+        seconds = np.array([self._plan(steps).downtime if steps else 0 for steps in lists], np.int32)
+        return seconds[numbers].reshape(len(materials), len(materials))

@@ -9,9 +9,11 @@ from scenarios.cells import (
     Amount,
     AnyCase,
     Attributes,
+    Count,
     Moment,
     Name,
     Names,
+    People,
     Positive,
     Positives,
     Text,
@@ -105,11 +107,39 @@ class ChangeoverRule(Row):
     before: Names = Field(default=(), alias="from")
     after: Names = Field(default=(), alias="to")
     combines: Names = ()
-    duration: Time
+    duration: Time | None = None
+    steps: Names = ()
 
     @property
     def piece(self) -> str:
         return self.name or (" + ".join(self.combines) if self.combines else self.attribute)
+
+
+class Step(Row):
+    """A coded step of changeovers. The line stands for an internal one, and runs during an external one."""
+
+    name: Name
+    description: Text = ""
+    duration: Time
+    after: Names = ()
+    crew: Name | None = None
+    workers: People = 1
+    kind: Annotated[Literal["internal", "external"], AnyCase] = "internal"
+
+
+class Crew(Row):
+    """The workers of one trade who are at hand for each changeover."""
+
+    name: Name
+    size: People = 1
+
+
+class ChangeoverLimit(Row):
+    """A cap on how many changeovers with some piece, such as a change of formula, a schedule holds."""
+
+    changeover: Name
+    units: Names = ()
+    most: Count
 
 
 class CalendarBreak(Row):
@@ -222,6 +252,7 @@ class Settings(Row):
     quantity_unit: Text = ""
     objective: Text = "makespan"
     makespan_includes_cleaning: bool = False
+    one_run_per_order: bool = False
 
     @property
     def seconds_per_unit(self) -> int:
@@ -248,6 +279,9 @@ class Scenario(Settings):
     recipes: tuple[Ingredient, ...] = ()
     times: tuple[UnitTime, ...] = ()
     changeovers: tuple[ChangeoverRule, ...] = ()
+    steps: tuple[Step, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    changeover_limits: tuple[ChangeoverLimit, ...] = ()
     calendars: tuple[CalendarBreak, ...] = ()
     maintenance: tuple[Downtime, ...] = ()
     orders: tuple[Order, ...] = ()
@@ -265,6 +299,9 @@ TABLES: Final[dict[str, type[Row]]] = {
     "recipes": Ingredient,
     "times": UnitTime,
     "changeovers": ChangeoverRule,
+    "steps": Step,
+    "crews": Crew,
+    "changeover_limits": ChangeoverLimit,
     "calendars": CalendarBreak,
     "maintenance": Downtime,
     "orders": Order,

@@ -2,11 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Literal
 
 from scenarios.calendars import Calendar, calendar_of
 from scenarios.changeovers import ChangeoverBook
-from scenarios.model import Content, Ingredient, Resource, Running, Scenario, Store, Task, UnitTime
+from scenarios.model import (
+    ChangeoverLimit,
+    Content,
+    Ingredient,
+    Resource,
+    Running,
+    Scenario,
+    Store,
+    Task,
+    UnitTime,
+)
+from scenarios.steps import StepBook
+from scenarios.streams import Streams
 
 
 class Plant:
@@ -17,6 +30,8 @@ class Plant:
         self.materials = {row.name: row for row in scenario.materials}
         self.units = {row.name: row for row in scenario.units}
         self.stores = {row.name: row for row in scenario.stores}
+        self.tanks = {name: row for name, row in self.stores.items() if row.kind == "tank"}
+        self.buffers = {name: row for name, row in self.stores.items() if row.kind == "buffer"}
         self.tasks = {row.name: row for row in scenario.tasks}
         self.orders = {row.name: row for row in scenario.orders}
         self.resources: dict[str, Resource] = {**self.units, **self.stores}
@@ -67,6 +82,14 @@ class Plant:
                 for unit in row.units if by_name else self.expand(row.units):
                     if unit in self.units:
                         self.times[row.task][unit] = row
+
+    @cached_property
+    def streams(self) -> Streams:
+        return Streams(self)
+
+    @cached_property
+    def steps(self) -> StepBook:
+        return StepBook(self.scenario.steps, self.scenario.crews)
 
     def expand(self, names: Iterable[str]) -> list[str]:
         """Units and stores by name, with each stage replaced by its members."""
@@ -142,9 +165,19 @@ class Plant:
             )
             if key not in self._shared_books:
                 applying = [(rules[index], named) for index, named in key]
-                self._shared_books[key] = ChangeoverBook(applying, self.attributes)
+                self._shared_books[key] = ChangeoverBook(applying, self.attributes, self.steps.plan)
             self._books[resource] = self._shared_books[key]
         return self._books[resource]
+
+    @cached_property
+    def longest_turnaround(self) -> int:
+        """No changeover or cleaning takes longer."""
+        given = [rule.duration or 0 for rule in self.scenario.changeovers]
+        given += [resource.cleaning for resource in self.resources.values()]
+        return max([*given, sum(step.duration for step in self.scenario.steps)])
+
+    def limited_units(self, limit: ChangeoverLimit) -> list[str]:
+        return [name for name in dict.fromkeys(self.expand(limit.units) or self.units) if name in self.units]
 
     def usable(self, content: Content) -> tuple[int, int | None]:
         """From when, and until when, work may start on stock that the state holds."""

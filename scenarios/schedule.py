@@ -1,5 +1,6 @@
 """A schedule: operations, the flows between them, and changeovers. Times are whole seconds."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from scenarios.model import Running
@@ -50,6 +51,18 @@ class Schedule:
     operations: tuple[Operation, ...] = ()
     flows: tuple[Flow, ...] = ()
     changeovers: tuple[Changeover, ...] = ()
+
+
+def successions(plant: Plant, operations: Iterable[Operation]) -> Iterator[tuple[str | None, str, Operation]]:
+    """For each operation that is not under way yet, the products between which its unit changes over."""
+    last = dict(plant.last_products)
+    running = {work.unit: work for work in plant.scenario.state.running}
+    for op in sorted(operations, key=lambda op: (op.start, op.end)):
+        made = plant.outputs.get(op.task)
+        product = made[0].material if made else op.product
+        if running.pop(op.unit, None) is None:
+            yield last.get(op.unit), product, op
+        last[op.unit] = product
 
 
 def running_operation(plant: Plant, work: Running) -> tuple[Operation, list[Flow]]:

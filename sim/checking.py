@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Generator
+from dataclasses import replace
 
 import simpy
 
 from scenarios.cells import TIME_TOLERANCE, exceeds
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Schedule
+from sim.buffers import check_parcels
 from sim.clock import is_downtime, working_time
 from sim.holds import Hold
 from sim.jobs import Job
@@ -44,7 +46,10 @@ class _Check(Setup):
         )
         states = {name: gaps.state for name, gaps in self.gaps.items()}
         cleaned = max((end for end, used in ends if used), default=0)
-        return self.conclude(operations, self.schedule.flows, states, self.stays, cleaned)
+        levels = check_parcels(plant, self.parcels, self.findings)
+        return replace(
+            self.conclude(operations, self.schedule.flows, states, self.stays, cleaned), levels=levels
+        )
 
     def _until(self, time: int) -> simpy.Event:
         return self.env.timeout(max(0, time - self.env.now))
@@ -82,10 +87,7 @@ class _Check(Setup):
         ranks = self.plant.ranks.get(name)
         if not ranks:
             return
-        stocked = {
-            job for holds in self.holds.values() for hold in holds if not hold.maker for job in hold.draws
-        }
-        reached, leader = 0, ""
+        stocked, reached, leader = self.from_state, 0, ""
         for job in jobs:
             if job.operation.product in ranks and not job.running:
                 rank = 0 if job in stocked else ranks[job.operation.product]
@@ -130,7 +132,9 @@ class _Check(Setup):
 
     def _check_duration(self, job: Job, worked: int) -> None:
         op, show = job.operation, self.findings.time
-        if job.seconds is not None and (abs(worked - job.seconds) > TIME_TOLERANCE or op.end < op.start):
+        if job.seconds is None or (worked > job.seconds and self.plant.streams.is_continuous(op.task)):
+            return
+        if abs(worked - job.seconds) > TIME_TOLERANCE or op.end < op.start:
             message = f"works for {show(worked)}, but '{op.task}' takes {show(job.seconds)} on {op.unit}"
             self._add("duration", job, message, abs(worked - job.seconds))
 

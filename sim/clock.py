@@ -1,7 +1,7 @@
 """Working time on a calendar."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from scenarios.calendars import Break, Calendar
 
@@ -34,6 +34,16 @@ def _open_spells(calendar: Calendar, start: int, counts: Counts) -> Iterator[tup
             yield start, pause.start
         start = max(start, pause.end)
     yield start, 2 * FOREVER
+
+
+def open_spell(calendar: Calendar, time: int) -> tuple[int, int]:
+    """The first stretch without a break, from a time on."""
+    return next(_open_spells(calendar, time, every_break))
+
+
+def open_spells_between(calendar: Calendar, start: int, end: int) -> list[tuple[int, int]]:
+    spells = _open_spells(calendar, start, every_break) if calendar.entries else [(start, end)]
+    return [(opens, min(closes, end)) for opens, closes in takewhile(lambda spell: spell[0] < end, spells)]
 
 
 def working_time(calendar: Calendar, start: int, end: int, counts: Counts = every_break) -> int:

@@ -5,40 +5,19 @@ and a mixer with nowhere to put its batch is blocked. All that has happened is k
 the events only wake up whoever waits for one of them to change.
 """
 
-from collections.abc import Generator, Hashable, Mapping
-from dataclasses import dataclass, replace
-from typing import TypeVar
-
-import simpy
+from collections.abc import Mapping
+from dataclasses import replace
 
 from scenarios.cells import TIME_TOLERANCE
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Schedule
-from sim.clock import FOREVER, first_room, first_start, is_downtime, work_through
+from sim.clock import first_room, first_start, is_downtime, work_through
 from sim.holds import Hold
 from sim.jobs import Job
+from sim.progress import Board, Process, Progress
 from sim.run import Run, Setup, Stay
+from sim.streaming import Streaming
 from sim.turnaround import Turnaround
-
-T = TypeVar("T")
-Process = Generator[simpy.Event, None, T]
-
-
-@dataclass
-class _Progress:
-    start: int | None = None
-    charged: int | None = None
-    offered: int | None = None
-    """When the batch was ready to leave."""
-    discharging: int | None = None
-    end: int | None = None
-
-
-@dataclass
-class _Occupancy:
-    cleared: int | None = None
-    """When the tank was ready for the batch."""
-    emptied: int | None = None
 
 
 def execute(plant: Plant, schedule: Schedule, overruns: Mapping[str, int] | None = None) -> Run:
@@ -50,10 +29,11 @@ class _Execution(Setup):
     def __init__(self, plant: Plant, schedule: Schedule, overruns: Mapping[str, int]) -> None:
         super().__init__(plant, schedule)
         self.overruns = overruns
-        self.env = simpy.Environment(plant.scenario.state.time)
+        holds = [hold for holds in self.holds.values() for hold in holds]
+        self.board = Board(plant.scenario.state.time, self.wiring.jobs.values(), holds)
+        self.streaming = Streaming(plant, self.parcels, self.board, overruns)
         self.states = {name: Turnaround.at_start(plant, name) for name in plant.resources}
-        self.progress = {job: _Progress() for job in self.wiring.jobs.values()}
-        self.occupancy = {hold: _Occupancy() for holds in self.holds.values() for hold in holds}
+        self.progress, self.occupancy = self.board.progress, self.board.occupancy
         self.fills: dict[Job, list[Hold]] = {job: [] for job in self.progress}
         self.draws: dict[Job, list[Hold]] = {job: [] for job in self.progress}
         for hold in self.occupancy:
@@ -61,19 +41,17 @@ class _Execution(Setup):
                 self.fills[hold.maker].append(hold)
             for job in hold.draws:
                 self.draws[job].append(hold)
-        self.waiting: dict[str, tuple[Job | Hold, str]] = {}
-        self._signals: dict[Hashable, simpy.Event] = {}
 
     @property
     def now(self) -> int:
-        return int(self.env.now)
+        return self.board.now
 
     def run(self) -> Run:
         for name, jobs in self.wiring.on_unit.items():
-            self.env.process(self._unit(name, jobs))
+            self.board.env.process(self._unit(name, jobs))
         for name, holds in self.holds.items():
-            self.env.process(self._tank(name, holds))
-        self.env.run()
+            self.board.env.process(self._tank(name, holds))
+        self.board.env.run()
         self._report_deadlock()
         times = {job.operation.name: done for job, done in self.progress.items() if done.end is not None}
         operations = [
@@ -81,7 +59,9 @@ class _Execution(Setup):
             for op in self.schedule.operations
             if op.name in times
         ]
-        flows = [moved for flow in self.schedule.flows if (moved := self._as_it_flowed(flow, times))]
+        batched = (flow for flow in self.schedule.flows if flow.material not in self.plant.streams.materials)
+        flows = [moved for flow in batched if (moved := self._as_it_flowed(flow, times))]
+        flows += self.streaming.flows()
         stays = [
             self._stay(hold, use.emptied) for hold, use in self.occupancy.items() if use.emptied is not None
         ]
@@ -89,45 +69,29 @@ class _Execution(Setup):
         cleaned = max((max([state.free, *(row.end for row in state.done)]) for state in used), default=0)
         run = self.conclude(operations, flows, self.states, stays, cleaned)
         waits = {name: (done.discharging or 0) - (done.offered or 0) for name, done in times.items()}
-        return replace(run, blocked={name: seconds for name, seconds in waits.items() if seconds})
-
-    def _record(self, subject: Job | Hold, moment: str, time: int | None = None) -> None:
-        record = self.progress[subject] if isinstance(subject, Job) else self.occupancy[subject]
-        setattr(record, moment, self.now if time is None else time)
-        if signal := self._signals.pop((subject, moment), None):
-            signal.succeed()
-
-    def _await(self, waiter: str, subject: Job | Hold, moment: str) -> Process[int]:
-        record = self.progress[subject] if isinstance(subject, Job) else self.occupancy[subject]
-        if getattr(record, moment) is None:
-            self.waiting[waiter] = subject, moment
-            yield self._signals.setdefault((subject, moment), self.env.event())
-            del self.waiting[waiter]
-        return int(getattr(record, moment))
-
-    def _until(self, time: int) -> Process[None]:
-        if time >= FOREVER:
-            yield self.env.event()
-        elif time > self.env.now:
-            yield self.env.timeout(time - self.env.now)
+        blocked = {name: seconds for name, seconds in (waits | self.streaming.lost).items() if seconds}
+        return replace(run, blocked=blocked, levels=self.streaming.fluid.curves)
 
     def _turn_round(self, name: str, product: str | None) -> Process[None]:
         state = self.states[name]
         seconds, changeover = state.needed(self.plant, product)
         if seconds:
-            yield from self._until(changeover.end)
+            yield from self.board.until(changeover.end)
             state.done.append(changeover)
             state.seconds += seconds if product else 0
 
     def _unit(self, name: str, jobs: list[Job]) -> Process[None]:
         for job in jobs:
-            if job.running:
+            if not job.running:
+                yield from self._turn_round(name, job.product)
+            if job in self.streaming.parcel_of:
+                yield from self.streaming.run(job)
+            elif job.running:
                 yield from self._carry_on(job)
             else:
-                yield from self._turn_round(name, job.product)
                 yield from self._get_ready(job)
                 yield from self._work(job)
-            self._record(job, "end")
+            self.board.record(job, "end")
             self.states[name].let_go(self.now, job.product)
         yield from self._turn_round(name, None)
 
@@ -136,14 +100,14 @@ class _Execution(Setup):
 
     def _get_ready(self, job: Job) -> Process[None]:
         op, task = job.operation, job.task
-        yield from self._until(op.start)
+        yield from self.board.until(op.start)
         for hold in self.draws[job]:
             if hold.maker:
-                yield from self._await(op.unit, hold.maker, "end")
-            yield from self._until(hold.ready + self._delay(hold))
+                yield from self.board.wait_for(op.unit, hold.maker, "end")
+            yield from self.board.until(hold.ready + self._delay(hold))
         sources = self._partners(job.inflows, "source")
         for source in sources:
-            yield from self._await(op.unit, source, "offered")
+            yield from self.board.wait_for(op.unit, source, "offered")
         if task and isinstance(task.discharge, str):
             yield from self._make_way(job)
         calendar, seconds = self.plant.calendar(op.unit), job.seconds or op.end - op.start
@@ -155,74 +119,76 @@ class _Execution(Setup):
                     start = first_room(self.plant.calendar(source.operation.unit), start, head)
             if start == self.now:
                 return
-            yield from self._until(start)
+            yield from self.board.until(start)
 
     def _make_way(self, job: Job) -> Process[None]:
         """Wait until the batch's tanks are clean, and clear of outages for as long as it should stay."""
         for hold in self.fills[job]:
-            yield from self._await(job.operation.unit, hold, "cleared")
+            yield from self.board.wait_for(job.operation.unit, hold, "cleared")
         for hold in self.fills[job]:
             stay = max(1, hold.end - hold.start)
-            yield from self._until(first_room(self.plant.calendar(hold.tank), self.now, stay, is_downtime))
+            yield from self.board.until(
+                first_room(self.plant.calendar(hold.tank), self.now, stay, is_downtime)
+            )
 
     def _work(self, job: Job) -> Process[None]:
         op, task, calendar = job.operation, job.task, self.plant.calendar(job.operation.unit)
         charge, discharge = (task.charge, task.discharge) if task else (0, 0)
         seconds = max(1, (job.seconds or op.end - op.start) + self.overruns.get(op.name, 0))
-        self._record(job, "start")
+        self.board.record(job, "start")
         self._check_freshness(job)
         if not isinstance(charge, str):
-            self._record(job, "charged", self.now + min(charge, seconds))
+            self.board.record(job, "charged", self.now + min(charge, seconds))
         if isinstance(discharge, str):
-            self._record(job, "offered")
-            self._record(job, "discharging")
-            yield from self._until(work_through(calendar, self.now, seconds)[1])
+            self.board.record(job, "offered")
+            self.board.record(job, "discharging")
+            yield from self.board.until(work_through(calendar, self.now, seconds)[1])
         else:
-            yield from self._until(work_through(calendar, self.now, seconds - discharge)[1])
+            yield from self.board.until(work_through(calendar, self.now, seconds - discharge)[1])
             yield from self._discharge(job, discharge)
         if isinstance(charge, str):
-            self._record(job, "charged")
+            self.board.record(job, "charged")
 
     def _discharge(self, job: Job, seconds: int) -> Process[None]:
         unit = job.operation.unit
         calendar = self.plant.calendar(unit)
         if not job.running:
-            yield from self._until(first_room(calendar, self.now, seconds))
-        self._record(job, "offered")
+            yield from self.board.until(first_room(calendar, self.now, seconds))
+        self.board.record(job, "offered")
         for target in self._partners(job.outflows, "target"):
-            yield from self._await(unit, target, "start")
+            yield from self.board.wait_for(unit, target, "start")
         yield from self._make_way(job)
         if self.fills[job] and not job.running:
-            yield from self._until(first_room(calendar, self.now, seconds))
-        self._record(job, "discharging")
-        yield from self._until(self.now + seconds)
+            yield from self.board.until(first_room(calendar, self.now, seconds))
+        self.board.record(job, "discharging")
+        yield from self.board.until(self.now + seconds)
 
     def _carry_on(self, job: Job) -> Process[None]:
         """Running work keeps the state's times, unless it overruns or is blocked."""
         op, extra = job.operation, self.overruns.get(job.operation.name, 0)
         charged, discharging = job.charging[1], job.discharging[0]
-        self._record(job, "start", op.start)
-        self._record(job, "charged", charged + extra if charged == op.end else charged)
+        self.board.record(job, "start", op.start)
+        self.board.record(job, "charged", charged + extra if charged == op.end else charged)
         if discharging < self.now or discharging == op.start:
-            self._record(job, "offered", discharging)
-            self._record(job, "discharging", discharging)
-            yield from self._until(op.end + extra)
+            self.board.record(job, "offered", discharging)
+            self.board.record(job, "discharging", discharging)
+            yield from self.board.until(op.end + extra)
         else:
-            yield from self._until(discharging + extra)
+            yield from self.board.until(discharging + extra)
             yield from self._discharge(job, op.end - discharging)
 
     def _tank(self, name: str, holds: list[Hold]) -> Process[None]:
         for hold in holds:
             if hold.maker and not self.is_reserved(hold):
                 yield from self._turn_round(name, hold.material)
-            self._record(hold, "cleared")
+            self.board.record(hold, "cleared")
             if hold.maker:
-                yield from self._await(name, hold.maker, "end")
+                yield from self.board.wait_for(name, hold.maker, "end")
             for job in hold.draws:
-                yield from self._until((yield from self._await(name, job, "charged")))
+                yield from self.board.until((yield from self.board.wait_for(name, job, "charged")))
             if not hold.is_emptied:
                 return
-            self._record(hold, "emptied")
+            self.board.record(hold, "emptied")
             self.states[name].let_go(self.now, hold.material)
         yield from self._turn_round(name, None)
 
@@ -242,7 +208,7 @@ class _Execution(Setup):
         start = (self.progress[hold.maker].discharging or 0) if hold.maker else hold.start
         return Stay(hold.tank, hold.material, hold.quantity, start, hold.ready + self._delay(hold), end)
 
-    def _as_it_flowed(self, flow: Flow, times: dict[str, _Progress]) -> Flow | None:
+    def _as_it_flowed(self, flow: Flow, times: dict[str, Progress]) -> Flow | None:
         if flow.source in times:
             return replace(flow, start=times[flow.source].discharging or 0, end=times[flow.source].end or 0)
         if flow.target in times:
@@ -251,19 +217,21 @@ class _Execution(Setup):
 
     def _report_deadlock(self) -> None:
         for unit, jobs in self.wiring.on_unit.items():
-            stuck = next((job.operation for job in jobs if self.progress[job].end is None), None)
-            if stuck is None:
+            job = next((job for job in jobs if self.progress[job].end is None), None)
+            if job is None:
                 continue
-            cause = "a time at which its calendar has room"
-            if unit in self.waiting:
-                subject = self.waiting[unit][0]
+            stuck, cause = job.operation, "a time at which its calendar has room"
+            if job in self.streaming.parcel_of and self.progress[job].start is not None:
+                cause = self.streaming.obstacle(job)
+            if unit in self.board.waiting:
+                subject = self.board.waiting[unit][0]
                 is_job = isinstance(subject, Job)
                 cause = (
                     f"{subject.operation.name} on {subject.operation.unit}"
                     if isinstance(subject, Job)
                     else subject.tank
                 )
-                if not is_job and isinstance(holder := self.waiting.get(cause, (None,))[0], Job):
+                if not is_job and isinstance(holder := self.board.waiting.get(cause, (None,))[0], Job):
                     cause += f", which waits for {holder.operation.name}"
             message = f"{stuck.name} on {unit} waits for ever for {cause}"
-            self.findings.add("deadlock", message, self.now, operation=stuck.name, resource=unit)
+            self.findings.add("deadlock", message, self.board.last_news, operation=stuck.name, resource=unit)

@@ -39,7 +39,7 @@ class Hold:
 def find_holds(plant: Plant, wiring: Wiring, findings: Findings) -> dict[str, list[Hold]]:
     """Each tank's holds in order of time. Draws empty the holds one after another."""
     holds: dict[str, list[Hold]] = defaultdict(list)
-    for row in plant.scenario.state.contents:
+    for row in (row for row in plant.scenario.state.contents if row.store in plant.tanks):
         holds[row.store].append(
             Hold(row.store, row.material, row.quantity, plant.scenario.state.time, *plant.usable(row))
         )
@@ -50,7 +50,7 @@ def find_holds(plant: Plant, wiring: Wiring, findings: Findings) -> dict[str, li
             continue
         tanks: dict[str, set[str]] = defaultdict(set)
         for flow in job.inflows:
-            if flow.source in plant.stores:
+            if flow.source in plant.tanks:
                 draws[flow.source][job, flow.material] += flow.quantity
                 tanks[flow.material].add(flow.source)
         for material, names in tanks.items():
@@ -72,7 +72,7 @@ def _add_running_draws(plant: Plant, job: Job, holds: dict[str, list[Hold]]) -> 
     """The state's contents leave out what running work is still taking."""
     now = plant.scenario.state.time
     for flow in job.inflows:
-        if flow.source in plant.stores:
+        if flow.source in plant.tanks:
             if not holds[flow.source]:
                 holds[flow.source].append(Hold(flow.source, flow.material, 0.0, now, now, None))
             hold = holds[flow.source][0]
@@ -84,7 +84,7 @@ def _fills(plant: Plant, job: Job) -> list[Hold]:
     start, end = job.discharging
     fills: dict[tuple[str, str], Hold] = {}
     for flow in job.outflows:
-        if flow.target in plant.stores:
+        if flow.target in plant.tanks:
             material = plant.materials[flow.material]
             expires = None if material.max_hold is None else end + material.max_hold
             empty = Hold(flow.target, flow.material, 0.0, start, end + material.min_hold, expires, job)

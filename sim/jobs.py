@@ -102,9 +102,13 @@ class Wiring:
         assert job is not None
         origin = source.operation.unit if source else flow.source
         destination = target.operation.unit if target else flow.target
+        is_stream = flow.material in plant.streams.materials
         if not target and not plant.accepts(plant.stores[flow.target], flow.material):
             self._add("storage", job, f"puts '{flow.material}' in {flow.target}, which cannot store it")
-        elif not plant.connected(origin, destination, flow.material):
+        elif not (
+            plant.connected(origin, destination, flow.material)
+            or (source and target and is_stream and plant.streams.reaches(origin, destination, flow.material))
+        ):
             self._add(
                 "connection", job, f"moves '{flow.material}' from {origin} to {destination}: no connection"
             )
@@ -127,7 +131,7 @@ class Wiring:
         verb = "takes in" if side == "in" else "gives out"
         for material in {**limits, **moved}:
             low, high = (share * quantity for share in limits.get(material, (0.0, 0.0)))
-            if material not in moved and is_implied(material):
+            if material not in moved and (is_implied(material) or material in self.plant.streams.materials):
                 continue
             nearest = min(high, max(low, moved[material]))
             if differs(moved[material], nearest):

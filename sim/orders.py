@@ -14,6 +14,7 @@ from sim.violations import Findings
 @dataclass(eq=False)
 class _Output:
     operation: Operation
+    quantity: float
     left: float
     start: int
     """For work under way, the state's time: it may serve any order that is released by then."""
@@ -31,11 +32,22 @@ class Service:
 _Taken = dict[str, list[tuple[_Output, float]]]
 
 
-def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findings) -> Service:
-    """The most urgent order is served first: by the operations that name it, then by the earliest."""
+def serve_orders(
+    plant: Plant, operations: Sequence[Operation], begun: set[str], findings: Findings
+) -> Service:
+    """The most urgent order is served first: by the operations that name it, then by the earliest.
+
+    `begun` names the operations that the starting state has settled the size of.
+    """
     for op in operations:
+        users = plant.users[plant.streams.gives[op.task]] if op.task in plant.streams.gives else []
+        made = [
+            row.material
+            for task in (op.task, *(t.name for t in users))
+            for row in plant.outputs.get(task, [])
+        ]
         for name in op.orders:
-            if all(row.material != plant.orders[name].product for row in plant.outputs.get(op.task, [])):
+            if plant.orders[name].product not in made:
                 message = f"{op.name} names order '{name}', which is for '{plant.orders[name].product}'"
                 findings.add("order", message, op.start, operation=op.name, resource=op.unit, order=name)
     orders = sorted(
@@ -49,8 +61,10 @@ def serve_orders(plant: Plant, operations: Sequence[Operation], findings: Findin
     service = Service({}, {}, defaultdict(list))
     for order in orders:
         _judge(order, taken[order.name], service, findings)
-    for product, made in outputs.items():
-        left, total = sum(output.left for output in made), sum(output.operation.quantity for output in made)
+    if plant.scenario.one_run_per_order:
+        _check_runs(plant, [op for op in operations if op.name not in begun], service, findings)
+    for product, runs in outputs.items():
+        left, total = sum(output.left for output in runs), sum(output.operation.quantity for output in runs)
         if exceeds(total + left, total):
             service.surplus[product] = left
     return service
@@ -64,7 +78,8 @@ def _allocate(
     for op in sorted(operations, key=lambda op: op.end):
         for row in plant.outputs.get(op.task, []):
             if plant.is_finished(row.material):
-                outputs[row.material].append(_Output(op, row.share * op.quantity, max(op.start, state.time)))
+                made = row.share * op.quantity
+                outputs[row.material].append(_Output(op, made, made, max(op.start, state.time)))
     places = {order.name: place for place, order in enumerate(by_urgency)}
     promised = {(work.unit, name): work.end for work in state.running for name in work.orders}
 
@@ -82,10 +97,19 @@ def _allocate(
             named, key=lambda o: any(places.get(n, 0) > places[order.name] for n in o.operation.orders)
         )
 
+    def whole(order: Order, made: list[_Output]) -> Iterator[_Output]:
+        """The smallest run that is enough and serves no other order, released in time if one is."""
+        needed = order.quantity - sum(amount for _, amount in taken[order.name])
+        fresh = [
+            o for o in made if o.left == o.quantity and not o.operation.orders and not exceeds(needed, o.left)
+        ]
+        yield from sorted(fresh, key=lambda o: (o.left, o.start < order.release - TIME_TOLERANCE))[:1]
+
     taken: _Taken = defaultdict(list)
     for choose, orders in (
         (in_the_state, by_urgency),
         (naming, by_urgency),
+        (whole, for_unnamed if plant.scenario.one_run_per_order else []),
         (_released, for_unnamed),
         (_any, by_urgency),
     ):
@@ -145,6 +169,18 @@ def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, f
         late = last.end - order.deadline
         message = f"order '{name}' misses its deadline of {show(order.deadline)} by {show(late)}"
         findings.add("deadline", message, last.end, late, operation=last.name, resource=last.unit, order=name)
+
+
+def _check_runs(plant: Plant, operations: list[Operation], service: Service, findings: Findings) -> None:
+    first: dict[str, str] = {}
+    for op in (op for op in operations if plant.is_finished(op.product)):
+        orders = service.served.get(op.name, [])
+        shared = [f"shares order '{name}' with {first[name]}" for name in orders if name in first]
+        causes = shared or ([] if len(orders) == 1 else [f"serves {len(orders) or 'no'} orders"])
+        first |= dict.fromkeys(orders, op.name)
+        for cause in causes[:1]:
+            message = f"{op.name} {cause}, but each order has one run of its own"
+            findings.add("one-run", message, op.start, operation=op.name, resource=op.unit)
 
 
 def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings) -> None:

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
 from sim.holds import Hold, find_holds
-from sim.jobs import Wiring
+from sim.jobs import Job, Wiring
+from sim.levels import Curve
+from sim.limits import check_limits
 from sim.orders import serve_orders
+from sim.parcels import find_parcels, implied_flows
 from sim.running import with_running_work
 from sim.turnaround import Turnaround
 from sim.violations import Findings, Violation
@@ -39,7 +43,9 @@ class Run:
     measures: Mapping[str, float]
     """What objectives are made of, by their names."""
     blocked: Mapping[str, int] = field(default_factory=dict)
-    """For how long each operation held its unit with nowhere to put its batch."""
+    """For how long each operation held its unit with nowhere to put its material, or none to take."""
+    levels: Mapping[str, Curve] = field(default_factory=dict)
+    """Each buffer's, exactly."""
 
 
 class Setup:
@@ -51,6 +57,17 @@ class Setup:
         self.schedule, self.running = with_running_work(plant, schedule, self.findings)
         self.wiring = Wiring(plant, self.schedule, self.running, self.findings)
         self.holds = find_holds(plant, self.wiring, self.findings)
+        self.parcels = find_parcels(plant, self.wiring, self.findings)
+        self.schedule = replace(self.schedule, flows=(*self.schedule.flows, *implied_flows(self.parcels)))
+
+    @cached_property
+    def from_state(self) -> set[Job]:
+        """The operations that pack what the state holds, or has under way."""
+        holds = (hold for holds in self.holds.values() for hold in holds if not hold.maker)
+        begun = (parcel for parcel in self.parcels if not parcel.maker or parcel.maker.running)
+        return {job for hold in holds for job in hold.draws} | {
+            p.taker for p in begun if p.taker and p.buffer
+        }
 
     def is_reserved(self, hold: Hold) -> bool:
         """Whether the state names this tank for running work, so that it counts as prepared."""
@@ -68,7 +85,9 @@ class Setup:
         """Serve the orders, and take the measures. `cleaned` is when the last cleaning ends."""
         plant, scenario = self.plant, self.plant.scenario
         operations = sorted(operations, key=lambda op: op.start)
-        service = serve_orders(plant, operations, self.findings)
+        begun = {*self.running, *(job.operation.name for job in self.from_state)}
+        service = serve_orders(plant, operations, begun, self.findings)
+        check_limits(plant, operations, self.findings)
         line_ends = {op.unit: op.end for op in operations if plant.is_finished(op.product)}
         lateness = [
             order.weight * max(0, service.completions[name] - order.due)
@@ -102,7 +121,8 @@ class Setup:
 def _refuse_unknown_rules(plant: Plant) -> None:
     """A verdict that passed over a rule would be worthless."""
     scenario = plant.scenario
-    rules = [("stores", f"a {row.kind} ({row.name})") for row in scenario.stores if row.kind != "tank"]
+    rules = [("stores", f"a silo ({row.name})") for row in scenario.stores if row.kind == "silo"]
+    rules += plant.streams.oddities()
     rules += [("deliveries", "deliveries of raw material") for _ in scenario.deliveries]
     rules += [
         ("orders", f"an order for the intermediate '{row.product}'")

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from scenarios.cells import TIME_TOLERANCE
+from scenarios.cells import LIST_SEPARATOR, TIME_TOLERANCE
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover
 from sim.clock import stops_changeovers, work_through, working_time
@@ -33,12 +33,17 @@ class Turnaround:
         Cleaning is part of a changeover, so the longer of the two counts.
         """
         cleaning = plant.resources[self.name].cleaning if self.dirty else 0
-        change = 0 if product is None else plant.changeovers(self.name).duration(self.last, product)
+        book = plant.changeovers(self.name)
+        work = book.work(self.last, product) if product else None
+        change = book.downtime(work) if work else 0
+        crew = LIST_SEPARATOR.join(plant.steps.plan(work.steps).crews) if work and work.steps else ""
         start, end = work_through(
             plant.calendar(self.name), self.free, max(cleaning, change), stops_changeovers
         )
         kind = "changeover" if change > cleaning else "cleaning"
-        return max(cleaning, change), Changeover(self.name, start, end, kind, self.last or "", product or "")
+        return max(cleaning, change), Changeover(
+            self.name, start, end, kind, self.last or "", product or "", crew
+        )
 
     def let_go(self, time: int, product: str) -> None:
         self.free, self.last, self.dirty = max(self.free, time), product, True

@@ -16,16 +16,20 @@ if TYPE_CHECKING:
     from scenarios.model import Scenario
     from sim.violations import Violation
     from twin.api import as_data, examples, load, save, simulate, solve, validate
+    from twin.comparison import Comparison, smed
     from twin.kpis import Kpis
+    from twin.losses import Losses
     from twin.result import Result
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Comparison",
     "Fault",
     "InputError",
     "InputWarning",
     "Kpis",
+    "Losses",
     "Progress",
     "Result",
     "Scenario",
@@ -36,6 +40,7 @@ __all__ = [
     "load",
     "save",
     "simulate",
+    "smed",
     "solve",
     "validate",
 ]
@@ -48,7 +53,10 @@ _HOMES = {
     "UnsupportedError": "scenarios.errors",
     "Scenario": "scenarios.model",
     "Violation": "sim.violations",
+    "Comparison": "twin.comparison",
+    "smed": "twin.comparison",
     "Kpis": "twin.kpis",
+    "Losses": "twin.losses",
     "Result": "twin.result",
 }
 

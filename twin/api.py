@@ -63,6 +63,7 @@ def solve(
     start: ScheduleSource | Result | None = None,
     group_size: int | None = None,
     priority: str | None = None,
+    kind: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -71,11 +72,14 @@ def solve(
     The search ends at `time_limit` seconds (10 if there is no limit of either kind), after `iterations`
     moves, when `stop` is set or on Ctrl-C, and keeps its best schedule in each case. A seed with an
     iteration limit, and no time limit, gives the same schedule for any number of `workers`.
-    The result is never worse than a valid `start`. `group_size` and `priority` steer the hybrid method.
+    The result is never worse than a valid `start`. `group_size` steers `hybrid` and `decompose`, and
+    `priority` the first. `kind` overrides the kind of plant that is recognised.
     """
     _check_limits(time_limit=time_limit, iterations=iterations, workers=workers, group_size=group_size)
-    if method != "hybrid" and (group_size is not None or priority is not None):
-        raise InputError("a group size and a priority are for the hybrid method only")
+    if group_size is not None and method not in ("hybrid", "decompose"):
+        raise InputError("a group size is for the hybrid and decompose methods only")
+    if priority is not None and method != "hybrid":
+        raise InputError("a priority is for the hybrid method only")
     plant = Plant(load(scenario, orders))
     goal = Objective.parse(plant.scenario.objective if objective is None else objective)
     given = None if start is None else _schedule(plant, start)
@@ -90,7 +94,7 @@ def solve(
     budget = Budget(seconds, iterations, workers, stop, listen)
     fallback = None if given is None else _prove(plant, given)
     solution = optimise(
-        plant, goal, budget, Options(method, seed, given, group_size or 1, priority or PRIORITIES[0])
+        plant, goal, budget, Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
     )
     run = None if solution.schedule is None else _prove(plant, solution.schedule)
     if fallback and not fallback.violations:

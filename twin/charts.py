@@ -1,4 +1,4 @@
-"""The schedule as a Plotly figure: a Gantt chart, with the tanks and their levels on the same time axis.
+"""The schedule as a Plotly figure: a Gantt chart, with the tanks, buffers and their levels on the same time axis.
 
 Bars of one sort are one trace, which keeps ten thousand of them quick. Plotly reads tags in any text,
 so all of the user's is escaped.
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 
 from scenarios.plant import Plant
+from sim.levels import Curve
 from sim.run import Run
 from twin.levels import level_curves, total_curve
 from twin.wording import number
@@ -21,6 +22,7 @@ PALETTE = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#e
 
 _INK, _GRID = "#2b3440", "rgba(128,128,128,0.2)"
 _UNIT_ROW, _TOTAL_HEIGHT, _GAP, _MARGIN = 28, 110, 46, 100
+_BUFFER_HEIGHT, _FIRST_BUFFER_AXIS = 150, 4
 _MOST_BREAKS = 2000
 
 
@@ -31,6 +33,13 @@ class _Bar(NamedTuple):
     note: str
     colour: str = ""
     label: str = ""
+
+
+class _Panel(NamedTuple):
+    axis: str
+    title: str
+    height: int
+    style: dict[str, Any]
 
 
 def schedule_figure(plant: Plant, run: Run) -> go.Figure:
@@ -47,7 +56,7 @@ class _Chart:
         stages = list(dict.fromkeys(unit.stage for unit in plant.units.values()))
         ordered = sorted(plant.units, key=lambda name: stages.index(plant.units[name].stage))
         self.units = {name: row for row, name in enumerate(ordered)}
-        self.tanks = {name: row for row, name in enumerate(plant.stores)}
+        self.tanks = {name: row for row, name in enumerate(plant.tanks)}
         operations = run.schedule.operations
         self.start = min([self.settings.state.time, *(op.start for op in operations)])
         self.end = max([self.start + 1, int(run.measures["makespan"])])
@@ -64,7 +73,7 @@ class _Chart:
                 row for task in plant.makers.get(material, []) for row in plant.intermediates_of(task.name)
             ]
             return sources[0].material if sources else material
-        if not plant.materials[material].storable:
+        if not plant.materials[material].storable and material not in plant.streams.materials:
             return next((row.material for row in plant.outputs[plant.users[material][0].name]), material)
         return material
 
@@ -72,7 +81,12 @@ class _Chart:
         traces = [*self._breaks(self.units, "y"), self._operations(), self._changeovers(self.units, "y")]
         if self.tanks:
             traces += [*self._breaks(self.tanks, "y2"), self._stays(), *self._levels()]
-            traces += [self._changeovers(self.tanks, "y2"), self._total()]
+            traces += [
+                self._changeovers(self.tanks, "y2"),
+                self._curve(total_curve(self.plant, self.run), "y3"),
+            ]
+        for place, name in enumerate(self.run.levels, _FIRST_BUFFER_AXIS):
+            traces += [self._curve(self.run.levels[name], f"y{place}"), self._capacity(name, f"y{place}")]
         return go.Figure(data=[*traces, *self._violations()], layout=self._layout())
 
     def _when(self, start: int, end: int) -> str:
@@ -185,12 +199,24 @@ class _Chart:
             for colour, points in outlines.items()
         ]
 
-    def _total(self) -> dict[str, Any]:
-        curve = total_curve(self.plant, self.run)
+    def _capacity(self, buffer: str, axis: str) -> dict[str, Any]:
         return {
             "type": "scatter",
             "mode": "lines",
-            "yaxis": "y3",
+            "name": "Capacity",
+            "yaxis": axis,
+            "x": [self.settings.in_units(time) for time in (self.start, self.end)],
+            "y": [self.plant.stores[buffer].capacity] * 2,
+            "line": {"color": "#cc3311", "width": 1, "dash": "dash"},
+            "hoverinfo": "name+y",
+            "showlegend": axis == f"y{_FIRST_BUFFER_AXIS}",
+        }
+
+    def _curve(self, curve: Curve, axis: str) -> dict[str, Any]:
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "yaxis": axis,
             "x": [self.settings.in_units(time) for time, _ in curve],
             "y": [round(level, 3) for _, level in curve],
             "fill": "tozeroy",
@@ -217,20 +243,26 @@ class _Chart:
             )
         return traces
 
+    def _panels(self) -> list[_Panel]:
+        """From the top down."""
+        unit = f" ({_text(self.settings.quantity_unit)})" * bool(self.settings.quantity_unit)
+        amounts = {"gridcolor": _GRID, "fixedrange": True, "rangemode": "tozero"}
+        panels = [_Panel("", "Units", _UNIT_ROW * len(self.units), self._row_axis(self.units, 12))]
+        if self.tanks:
+            row = _UNIT_ROW if len(self.tanks) <= 12 else 12
+            rows = self._row_axis(self.tanks, min(12, row - 2))
+            panels.append(_Panel("2", "Tanks: occupancy and level", row * len(self.tanks), rows))
+            panels.append(_Panel("3", f"In all tanks{unit}", _TOTAL_HEIGHT, amounts))
+        for place, name in enumerate(self.run.levels, _FIRST_BUFFER_AXIS):
+            panels.append(_Panel(str(place), f"Level in {_text(name)}{unit}", _BUFFER_HEIGHT, amounts))
+        return panels
+
     def _layout(self) -> dict[str, Any]:
-        tank_row = _UNIT_ROW if len(self.tanks) <= 12 else 12
-        heights = [_UNIT_ROW * len(self.units)] + (
-            [tank_row * len(self.tanks), _TOTAL_HEIGHT] if self.tanks else []
-        )
+        panels, in_units = self._panels(), self.settings.in_units
+        heights = [panel.height for panel in panels]
         total = sum(heights) + _GAP * (len(heights) - 1)
         tops = [total - sum(heights[:place]) - _GAP * place for place in range(len(heights))]
         domains = [[(top - height) / total, top / total] for top, height in zip(tops, heights, strict=True)]
-        in_units, quantity_unit = self.settings.in_units, _text(self.settings.quantity_unit)
-        titles = [
-            "Units",
-            "Tanks: occupancy and level",
-            "In all tanks" + f" ({quantity_unit})" * bool(quantity_unit),
-        ]
         layout = {
             "template": "none",
             "height": total + _MARGIN + 20,
@@ -242,32 +274,24 @@ class _Chart:
             "xaxis": {
                 "title": {"text": f"Time ({self.settings.time_unit})"},
                 "range": [in_units(self.start), in_units(self.end + (self.end - self.start) / 100)],
-                "anchor": "y3" if self.tanks else "y",
+                "anchor": f"y{panels[-1].axis}",
                 "mirror": "allticks",
                 "gridcolor": _GRID,
                 "zeroline": False,
             },
-            "yaxis": self._row_axis(self.units, domains[0], 12),
             "annotations": [
-                {"text": f"<b>{title}</b>", "showarrow": False, "xref": "paper", "yref": "paper"}
+                {"text": f"<b>{panel.title}</b>", "showarrow": False, "xref": "paper", "yref": "paper"}
                 | {"x": 0, "xanchor": "left", "y": domain[1], "yanchor": "bottom"}
-                for title, domain in zip(titles, domains, strict=False)
+                for panel, domain in zip(panels, domains, strict=True)
             ],
         }
-        if self.tanks:
-            layout["yaxis2"] = self._row_axis(self.tanks, domains[1], min(12, tank_row - 2))
-            layout["yaxis3"] = {
-                "domain": domains[2],
-                "gridcolor": _GRID,
-                "fixedrange": True,
-                "rangemode": "tozero",
-            }
-        return layout
+        return layout | {
+            f"yaxis{p.axis}": p.style | {"domain": d} for p, d in zip(panels, domains, strict=True)
+        }
 
     @staticmethod
-    def _row_axis(rows: dict[str, int], domain: list[float], font_size: int) -> dict[str, Any]:
+    def _row_axis(rows: dict[str, int], font_size: int) -> dict[str, Any]:
         return {
-            "domain": domain,
             "range": [len(rows) - 0.5, -0.5],
             "tickvals": list(rows.values()),
             "ticktext": [_text(name) for name in rows],

@@ -8,8 +8,9 @@ import json
 import re
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -45,6 +46,10 @@ def _bad_input_exits() -> Iterator[None]:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)
         raise typer.Exit(2) from None
+
+
+def _usual_folder(name: str) -> Path:
+    return Path("results", re.sub(r"[^\w.-]+", "-", name)[:80].strip(".-") or "scenario")
 
 
 def _version(asked: bool) -> None:
@@ -84,7 +89,13 @@ def examples(
 def solve(
     scenario: ScenarioArgument,
     orders: OrdersOption = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, anneal, milp or hybrid.")] = "auto",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="auto, anneal or milp; hybrid for make-and-pack; two-stage or decompose for lines.",
+        ),
+    ] = "auto",
     objective: Annotated[
         str | None,
         typer.Option(
@@ -106,13 +117,19 @@ def solve(
         Path | None, typer.Option(metavar="SCHEDULE", help="Start from this; the result is never worse.")
     ] = None,
     group_size: Annotated[
-        int | None, typer.Option(metavar="N", help="Batches in each of hybrid's groups; 1 by default.")
+        int | None,
+        typer.Option(
+            metavar="N", help="Batches in each of hybrid's groups (1), or orders in each of decompose's (5)."
+        ),
     ] = None,
     priority: Annotated[
         str | None,
         typer.Option(
             metavar="RULE", help="How hybrid ranks lots: changeover, random, flexibility, quarantine or due."
         ),
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option(metavar="NAME", help="make-and-pack or lines; by default it is recognised.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")
@@ -124,7 +141,7 @@ def solve(
 
     with _bad_input_exits():
         loaded = twin.load(scenario, orders)
-        folder = out or Path("results", re.sub(r"[^\w.-]+", "-", loaded.name)[:80].strip(".-") or "scenario")
+        folder = out or _usual_folder(loaded.name)
         check_folder(folder)
         with stop_on_interrupt() as stop:
             with live_progress(loaded.time_unit) as show:
@@ -139,6 +156,7 @@ def solve(
                     start=start,
                     group_size=group_size,
                     priority=priority,
+                    kind=kind,
                     progress=show,
                     stop=stop,
                 )
@@ -164,6 +182,65 @@ def validate(
         result = twin.validate(scenario, schedule, orders=orders)
     print(json.dumps(result.verdict(), indent=1) if as_json else "\n".join(describe(result, most=None)))
     raise typer.Exit(0 if result.valid else 1)
+
+
+@app.command()
+def smed(
+    scenario: ScenarioArgument,
+    orders: OrdersOption = None,
+    external: Annotated[
+        list[str] | None, typer.Option(metavar="STEP", help="Do this while the line runs.")
+    ] = None,
+    shorten: Annotated[
+        list[str] | None, typer.Option(metavar="STEP=TIME", help="Give a step this duration.")
+    ] = None,
+    add_worker: Annotated[
+        list[str] | None, typer.Option(metavar="CREW", help="Add one to this crew.")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each of the two weeks.")] = 10,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the folders before and after; by default results/NAME-smed."),
+    ] = None,
+) -> None:
+    """Rank the changeovers and steps that cost most, and see what changing them does to the week.
+
+    Each of the three changes can be given several times.
+    """
+    from twin.console import live_progress, stop_on_interrupt
+    from twin.folder import check_folder
+
+    with _bad_input_exits():
+        loaded = twin.load(scenario, orders)
+        folders = [(out or _usual_folder(f"{loaded.name}-smed")) / name for name in ("before", "after")]
+        for folder in folders:
+            check_folder(folder)
+        with stop_on_interrupt() as stop:
+            with live_progress(loaded.time_unit) as show:
+                found = twin.smed(
+                    loaded,
+                    external=external or (),
+                    durations=dict(map(_step_and_time, shorten or ())),
+                    add_workers=Counter(add_worker),
+                    time_limit=time_limit,
+                    seed=seed,
+                    progress=show,
+                    stop=stop,
+                )
+            found.before.save(folders[0])
+            found.after.save(folders[1])
+    print(found, file=sys.stdout if found.after.valid else sys.stderr)
+    print(f"Reports: {folders[0] / 'report.html'} and {folders[1] / 'report.html'}")
+    raise typer.Exit(0 if found.after.valid else 1)
+
+
+def _step_and_time(text: str) -> tuple[str, float]:
+    step, _, time = text.rpartition("=")
+    with suppress(ValueError):
+        if step and 0 <= float(time) < float("inf"):
+            return step.strip(), float(time)
+    raise twin.InputError(f"--shorten needs a step and its new duration, such as F4=15; found '{text}'")
 
 
 def main() -> None:

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from scenarios.cells import TIME_TOLERANCE, plain_number
 from scenarios.model import Order
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Operation
 from sim.clock import working_time
+from sim.levels import Curve
 from sim.run import Run, Stay
 
 
@@ -16,7 +17,7 @@ from sim.run import Run, Stay
 class UnitUse:
     """The five times add up to the span from the state's time to the makespan.
 
-    A unit is waiting when it stands between two of its operations, or is blocked; it is idle before its
+    A unit is waiting when it stands between two of its operations, or is blocked or starved; it is idle before its
     first and after its last; and it is off during its breaks and its maintenance.
     """
 
@@ -39,6 +40,14 @@ class TankUse:
     """The share of the span for which it holds a batch."""
     fill: float
     """The mean share of its capacity that a batch takes."""
+
+
+@dataclass(frozen=True)
+class BufferUse:
+    buffer: str
+    capacity: float
+    peak: float
+    mean: float
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,7 @@ class Kpis:
     units: tuple[UnitUse, ...]
     tanks: tuple[TankUse, ...]
     orders: tuple[OrderOutcome, ...]
+    buffers: tuple[BufferUse, ...] = ()
 
 
 def measure(plant: Plant, run: Run) -> Kpis:
@@ -94,8 +104,9 @@ def measure(plant: Plant, run: Run) -> Kpis:
         units=tuple(
             _unit_use(plant, run, unit, operations[unit], changeovers[unit], span) for unit in plant.units
         ),
-        tanks=tuple(_tank_use(plant, tank, stays[tank], span) for tank in plant.stores),
+        tanks=tuple(_tank_use(plant, tank, stays[tank], span) for tank in plant.tanks),
         orders=tuple(orders),
+        buffers=tuple(_buffer_use(plant, name, curve, span) for name, curve in run.levels.items()),
     )
 
 
@@ -135,6 +146,15 @@ def _tank_use(plant: Plant, tank: str, stays: list[Stay], span: tuple[int, int])
     room = len(stays) * (plant.stores[tank].capacity or 0)
     return TankUse(
         tank, len(stays), _share(held, span[1] - span[0]), _share(sum(s.quantity for s in stays), room)
+    )
+
+
+def _buffer_use(plant: Plant, name: str, curve: Curve, span: tuple[int, int]) -> BufferUse:
+    points = [*curve, (max(span[1], curve[-1][0]), curve[-1][1])]
+    area = sum((end - start) * (first + last) / 2 for (start, first), (end, last) in pairwise(points))
+    peak = plain_number(max(level for _, level in curve))
+    return BufferUse(
+        name, plain_number(plant.stores[name].capacity or 0), peak, _share(area, span[1] - span[0])
     )
 
 

@@ -18,6 +18,7 @@ from sim.run import Run
 from sim.violations import Violation
 from twin.folder import write_folder
 from twin.kpis import Kpis, measure
+from twin.losses import Losses, find_losses
 
 RESULT_VERSION: Final = 1
 
@@ -78,6 +79,11 @@ class Result:
     @cached_property
     def kpis(self) -> Kpis | None:
         return measure(Plant(self.scenario), self.run) if self.run else None
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        """The changeovers, steps and crews that cost this schedule most, with the changeovers' check lists."""
+        return find_losses(Plant(self.scenario), self.run.schedule.operations) if self.run else None
 
     @cached_property
     def _tables(self) -> dict[str, Rows]:

@@ -46,6 +46,9 @@ def figures(result: Result) -> list[tuple[str, str]]:
         rows.append(("Weighted tardiness", f"{number(kpis.tardiness)} {unit}"))
     if kpis.tanks:
         rows.append(("Tanks in use at the peak", f"{kpis.peak_tanks} of {len(kpis.tanks)}"))
+    rows += [
+        (f"Peak in {row.buffer}", f"{number(row.peak)} of {number(row.capacity)}") for row in kpis.buffers
+    ]
     if kpis.surplus:
         products = f"{len(kpis.surplus)} product{'s' * (len(kpis.surplus) != 1)}"
         rows.append(
@@ -65,3 +68,33 @@ def describe(result: Result, most: int | None = _MOST_LISTED) -> list[str]:
         lines.append(f"  and {len(result.violations) - len(violations)} more")
     notes = [f"  {note}" for note in (result.search.notes if result.search else ())]
     return lines + notes + [f"  {label:<{width}}  {value}" for label, value in rows]
+
+
+def compare(before: Result, after: Result) -> list[str]:
+    """The two weeks' figures side by side, and what is still to gain in the second."""
+    lines, unit = describe(after), after.scenario.time_unit
+    if before is not after:
+        old = dict(figures(before))
+        rows = [
+            ("", "Before", "After"),
+            *((label, old.get(label, ""), value) for label, value in figures(after)),
+        ]
+        lines = [f"{when}: {headline(result)}" for when, result in (("Before", before), ("After", after))]
+        lines += _columns(rows)
+    if losses := after.losses:
+        rows = [
+            (row.name, f"{row.count} times", f"{number(row.downtime)} {unit}") for row in losses.changeovers
+        ]
+        lines += ["Changeovers that cost most:", *_columns(rows[:5])] if rows else []
+        rows = [
+            (f"{row.step} external", row.description, f"{number(row.saving)} {unit}")
+            for row in losses.steps[:5]
+        ]
+        rows += [("One more worker", row.crew, f"{number(row.saving)} {unit}") for row in losses.crews]
+        lines += ["Downtime that each would save:", *_columns(rows)] if rows else []
+    return lines
+
+
+def _columns(rows: list[tuple[str, str, str]]) -> list[str]:
+    first, second = (max(len(row[place]) for row in rows) for place in (0, 1))
+    return [f"  {a:<{first}}  {b:<{second}}  {c}" for a, b, c in rows]

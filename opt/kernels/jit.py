@@ -2,7 +2,7 @@
 
 Kernels allocate nothing, so they run without Numba's reference counting, which would otherwise cost
 more than the arithmetic. Only entry points are cached. Numba's own cache misses an edit to a callee in
-another file, so the cache's folder is named after a hash of every file in a `kernels` folder.
+another file, so the cache's folder is named after a hash of the entry point's folder and of this one.
 """
 
 import hashlib
@@ -83,7 +83,7 @@ def inline(function: F) -> F:
 def entry(function: F) -> F:
     """A kernel that Python calls. It lets other threads run."""
     setting = numba.config.CACHE_DIR
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__)
     numba.config.CACHE_DIR = folder
     try:
         return cast(F, numba.njit(cache=bool(folder), nogil=True, _nrt=False, error_model="numpy")(function))
@@ -95,16 +95,17 @@ def is_compiled(function: Callable[..., Any]) -> bool:
     """Whether calling an entry point will be quick: it is loaded already, or lies in the cache."""
     if getattr(function, "signatures", True):
         return True
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__)
     return bool(folder) and any(Path(folder).glob(f"*/*.{function.__name__}-*.nbc"))
 
 
 @cache
-def _cache_folder() -> str:
+def _cache_folder(module: str) -> str:
     """The first place that can be written to, or nothing."""
     here = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{numba.__version__} {here}".encode())
-    for source in sorted(here.rglob("kernels/*.py")):
+    own = here.joinpath(*module.split(".")[1:-1])
+    for source in sorted({*here.glob("kernels/*.py"), *own.glob("*.py")}):
         digest.update(source.read_bytes())
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     for root in (*([Path(chosen)] if chosen else []), user_cache_path("make-pack-twin")):

@@ -4,15 +4,16 @@ import math
 from functools import partial
 
 from opt.annealing import Phase, chain_count, cool
-from opt.budget import Budget, reaches
+from opt.budget import Budget
 from opt.kernels.jit import is_compiled
 from opt.makepack.chain import Walker
 from opt.makepack.construction import batch_by_batch, by_insertion
-from opt.makepack.cooling import BEAM_WIDTH, BY_BEAM, BY_NEED, MOST_BEAM_LINES, Cooling, Recipe, slope
+from opt.makepack.cooling import BEAM_WIDTH, BY_BEAM, BY_NEED, MOST_BEAM_LINES, Cooling, Recipe
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.energy import STUCK
 from opt.makepack.kernels.memory import Plan
 from opt.makepack.kernels.search import DISPATCHED, search
+from opt.ranking import Ranking
 from scenarios.objective import Objective
 
 _EFFORT = 400
@@ -21,18 +22,14 @@ _MOST_BEAM_LOTS = 2000
 _LOOK = {"mode": DISPATCHED, "softness": 1.0, "penalty": 1.0}
 
 
-class Annealing:
-    """Making one builds the starts. `leader` is the chain that holds the best plan."""
+class Annealing(Ranking[Walker]):
+    """Making one builds the starts."""
 
     def __init__(
         self, encoding: Encoding, objective: Objective, budget: Budget, seed: int, chains: int = 0
     ) -> None:
-        self.encoding, self.problem, self.objective, self.budget = (
-            encoding,
-            encoding.problem,
-            objective,
-            budget,
-        )
+        self.encoding, self.problem = encoding, encoding.problem
+        super().__init__(objective, budget, self.problem.work.shape, self.problem.orders)
         self.size = len(encoding.lots) + len(encoding.batches)
         may_beam = (
             1 < len(encoding.recipes.lines) <= MOST_BEAM_LINES and len(encoding.lots) <= _MOST_BEAM_LOTS
@@ -62,10 +59,6 @@ class Annealing:
             walker.load(start if by_need < STUCK else plain)
         self._watch("starting")
 
-    @property
-    def leader(self) -> Walker:
-        return min(self.walkers, key=lambda walker: walker.score)
-
     def offer(self, plan: Plan) -> None:
         """Start from a plan as well. If it is the best, every chain goes on from it."""
         first = self.walkers[0]
@@ -84,37 +77,8 @@ class Annealing:
         walker.run(_LOOK, 0)
         return walker
 
-    def _watch(self, activity: str, rank: int = 0) -> bool:
-        """Report progress, and say whether a rank has reached its bound."""
-        broken, overdue, *values = self.leader.score
-        valid = not broken and not overdue
-        self.budget.report(activity, values[0] if valid else None)
-        return valid and reaches(values[rank], self.budget.bounds[rank])
-
-    def run(self, seconds: float, iterations: int | None, patience: int) -> None:
-        """Improve each rank in turn, until its bound or until `patience` rounds bring no gain."""
-        budget, ranks = self.budget, len(self.objective.ranks) if self.encoding.lots else 0
-        end, last = budget.elapsed + seconds, budget.spent_iterations + (iterations or 0)
-        for rank in range(ranks):
-            share = None if iterations is None else (last - budget.spent_iterations) // (ranks - rank)
-            self._improve(rank, budget.elapsed + (end - budget.elapsed) / (ranks - rank), share, patience)
-
-    def _improve(self, rank: int, end: float, iterations: int | None, patience: int) -> None:
-        budget, cooling = self.budget, Cooling(self.problem, self.objective, rank, self.slowdown)
-        for walker in self.walkers:
-            for earlier in range(rank):
-                price = 20 * cooling.slope / slope(self.problem, self.objective.ranks[earlier])
-                walker.chain.judge.goals[["cap", "price"]][earlier] = self.leader.score[2 + earlier], price
-        idle = 0
-        while idle < patience and not budget.is_over and not self._watch("starting", rank):
-            before, spent = self.leader.score[: 3 + rank], budget.spent_iterations
-            self._round(cooling, end, iterations)
-            idle = 0 if self.leader.score[: 3 + rank] < before else idle + 1
-            iterations = None if iterations is None else iterations - (budget.spent_iterations - spent)
-            if budget.elapsed > end - 0.02 if iterations is None else iterations < 100:
-                return
-
-    def _round(self, cooling: Cooling, end: float, iterations: int | None) -> None:
+    def _round(self, rank: int, end: float, iterations: int | None) -> None:
+        cooling = Cooling(self.problem, self.objective, rank, self.slowdown)
         effort = float(_EFFORT * (self.size + 4) ** 2)
         if iterations is not None:
             effort = min(effort, iterations / len(self.walkers) / sum(r.share / r.cost for r in self.recipes))

@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from opt.makepack.cuts import Cut, largest_unbroken
+from opt.makepack.cuts import Cut
 from opt.makepack.demand import Demand
 from opt.makepack.recipes import Recipes, Step
 from opt.makepack.sources import Batch, given_batches
+from opt.spells import largest_unbroken
 from scenarios.cells import exceeds
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Pin

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from opt.kernels.chance import new_dice
+from opt.kernels.goals import GOAL
+from opt.kernels.tables import Table
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.beam import new_beam
 from opt.makepack.kernels.critical import Path
-from opt.makepack.kernels.energy import GOAL, STAGE, Judge
+from opt.makepack.kernels.energy import STAGE, Judge
 from opt.makepack.kernels.evaluation import new_marks
 from opt.makepack.kernels.memory import TOTALS, Plan, new_plan, new_trace
-from opt.makepack.kernels.problem import Table
 from opt.makepack.kernels.search import STATUS, Chain, search
 from scenarios.objective import Objective
 

@@ -4,10 +4,11 @@ from itertools import groupby
 
 import numpy as np
 
+from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.memory import GREEDY, Plan, new_plan
-from opt.makepack.kernels.problem import NONE, Problem, Table
+from opt.makepack.kernels.problem import NONE, Problem
 
 
 def plan_of(encoding: Encoding, sequences: list[list[int]], order: list[int]) -> Plan:

@@ -1,12 +1,12 @@
 """The phases of a make-and-pack annealing, fitted to the problem's own durations and objective."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from opt.makepack.kernels.problem import Problem
 from opt.makepack.kernels.search import DETAILED, DISPATCHED, LINES
+from opt.ranking import slope
 from scenarios.objective import Objective
 
 BEAM_WIDTH = 32
@@ -64,7 +64,7 @@ class Cooling:
         kinds = np.unique(problem.lots["kind"])
         changes = problem.changes[np.ix_(books, kinds, kinds)]
         self.changeover = float(changes[changes > 0].mean()) if changes.any() else self.pace
-        self.slope = slope(problem, objective.ranks[rank])
+        self.slope = slope(objective.ranks[rank], self.lines, problem.orders)
         self.timed = objective.ranks[rank][0] > 0
 
     def fixed(self, recipe: Recipe) -> dict[str, float]:
@@ -97,17 +97,3 @@ class Cooling:
             "temperature": (hot, min(hot, recipe.cold * fine * self.slope)),
             "softness": (max(1.0, soft), max(1.0, min(soft, recipe.sharpness * fine))),
         }
-
-
-def slope(problem: Problem, weights: tuple[float, ...]) -> float:
-    """By about how much a rank's value changes for a second more work on one line."""
-    makespan, changeover, tardiness, order_completion, line_completion = weights
-    lines, orders = max(1, problem.work.shape[1]), problem.orders
-    delayed = math.sqrt(max(1.0, len(orders) / lines))
-    weight = float(orders["weight"].mean()) if len(orders) else 0.0
-    return (
-        makespan / lines
-        + changeover
-        + line_completion
-        + delayed * (order_completion + tardiness * (weight or 1))
-    )

@@ -1,15 +1,9 @@
 """The choices that batching has, where batch sizes are not fixed or a surplus must go somewhere."""
 
 import math
-from itertools import islice
 from typing import NamedTuple
 
 from opt.makepack.recipes import Recipes
-from scenarios.calendars import Calendar
-from scenarios.model import Task
-from scenarios.plant import Plant
-
-_BREAKS_SEEN = 400
 
 
 class Cut(NamedTuple):
@@ -22,29 +16,6 @@ class Cut(NamedTuple):
     """Whether a batch is no larger than the most urgent orders need."""
     surplus: int = 0
     """How many of the likeliest products to pass over for the surplus."""
-
-
-def longest_spell(calendar: Calendar) -> float:
-    """The longest time between the breaks that come again."""
-    repeating = Calendar(tuple(entry for entry in calendar.entries if entry[1]))
-    if not repeating.entries:
-        return math.inf
-    reached, longest = max(first.end for first, _ in repeating.entries), 0
-    for pause in islice(repeating.breaks(reached), _BREAKS_SEEN):
-        longest, reached = max(longest, pause.start - reached), max(reached, pause.end)
-    return longest
-
-
-def largest_unbroken(plant: Plant, task: Task) -> float:
-    """The largest quantity that some unit can run between two breaks, if the task may not pause."""
-    largest = 0.0
-    for unit, row in plant.times[task.name].items():
-        room = math.inf if task.may_pause else longest_spell(plant.calendar(unit)) - (row.duration or 0)
-        if room >= 0:
-            largest = max(
-                largest, room * row.rate / plant.scenario.seconds_per_unit if row.rate else math.inf
-            )
-    return largest or math.inf
 
 
 def other_cuts(recipes: Recipes, intermediate: str | None, with_surplus: bool) -> list[Cut]:

@@ -1,17 +1,18 @@
 """From a played plan, or an arrangement, back to a schedule in the plant's own names."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 from opt.kernels.timetable import NEVER
 from opt.makepack.arrangement import Timed
 from opt.makepack.chain import Walker
-from opt.makepack.cuts import longest_spell
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.energy import STUCK
 from opt.makepack.kernels.memory import Plan, Trace
 from opt.makepack.recipes import Step
+from opt.operations import Names
+from opt.spells import longest_spell
 from scenarios.schedule import Flow, Operation, Schedule, running_operation
 
 
@@ -106,8 +107,7 @@ class _Writer:
         self.units, self.tanks = list(encoding.equipment.units), list(encoding.equipment.tanks)
         self.operations: list[Operation] = []
         self.flows: list[Flow] = []
-        self._counts: Counter[str] = Counter()
-        self._taken = {*plant.resources, *(work.name for work in plant.scenario.state.running)}
+        self._names = Names(plant)
         for work in plant.scenario.state.running:
             operation, flows = running_operation(plant, work)
             self.operations.append(
@@ -118,11 +118,7 @@ class _Writer:
     def _add(
         self, step: Step, unit: int, start: int, end: int, quantity: float, orders: tuple[str, ...] = ()
     ) -> str:
-        name = None
-        while name is None or name in self._taken:
-            self._counts[step.task.name] += 1
-            name = f"{step.task.name}.{self._counts[step.task.name]}"
-        self._taken.add(name)
+        name = self._names.new(step.task.name)
         self.operations.append(
             Operation(name, step.task.name, step.product, self.units[unit], start, end, quantity, orders)
         )

@@ -5,22 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.makepack.batching import Batching, Lot
 from opt.makepack.equipment import Equipment
 from opt.makepack.kernels.memory import Floor, new_floor
-from opt.makepack.kernels.problem import (
-    BATCH,
-    LOT,
-    NONE,
-    ORDER,
-    ROUTE,
-    RULES,
-    TAILS,
-    THROUGHOUT,
-    Problem,
-    Table,
-)
+from opt.makepack.kernels.problem import BATCH, LOT, NONE, ORDER, ROUTE, RULES, TAILS, THROUGHOUT, Problem
 from opt.makepack.pools import mixer_lag, mixer_pools
 from opt.makepack.recipes import Recipes
 from opt.makepack.sources import Batch
@@ -118,10 +108,7 @@ class Encoding:
         work = int(self.work.max(axis=1, initial=0).sum(dtype=np.int64))
         work += sum(max(a + b for *_, a, b in ways) for ways in self.ways if ways)
         work += sum(self.plant.materials[batch.material].min_hold for batch in self.batches)
-        changes = [row.duration for row in scenario.changeovers] + [
-            r.cleaning for r in self.plant.resources.values()
-        ]
-        work += max(changes) * (len(self.lots) + 2 * len(self.batches))
+        work += self.plant.longest_turnaround * (len(self.lots) + 2 * len(self.batches))
         given = [self.now, *(lot.release for lot in self.lots), *(pin.start or 0 for pin in scenario.pins)]
         given += [row.end for row in (*scenario.maintenance, *scenario.state.outages)]
         given += [work.end for work in scenario.state.running]

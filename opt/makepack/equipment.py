@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from opt.kernels.tables import Table
 from opt.kernels.timetable import Timetables
-from opt.makepack.kernels.problem import NONE, RESOURCE, Table
+from opt.makepack.kernels.problem import NONE, RESOURCE
 from opt.makepack.recipes import Recipes
 from scenarios.changeovers import ChangeoverBook
 from scenarios.errors import Fault, UnsupportedError

@@ -77,12 +77,7 @@ def _solve_rank(shop: Shop, found: Exact, rank: int, budget: Budget, may_prove: 
     if not (found.best and found.best.is_valid):
         found.is_infeasible = outcome.bound == math.inf
         return False
-    # The model holds the incumbent, so a bound above it could come only from the solver's tolerances.
-    value = found.best.values[rank]
-    if math.isfinite(outcome.bound) and outcome.bound <= value + 1:
-        bound = grain * math.ceil((outcome.bound - 0.1) / grain) if grain else outcome.bound
-        budget.raise_bound(rank, value if bound > value - 0.01 else bound)
-    return budget.bounds[rank] >= value
+    return budget.take_solvers_bound(rank, outcome.bound, found.best.values[rank], grain)
 
 
 def _horizon(shop: Shop, incumbent: Timed | None, rank: int) -> tuple[int, bool]:

@@ -138,7 +138,7 @@ class _Run:
     def hybrid(self) -> None:
         from opt.makepack.hybrid.phases import Hybrid
 
-        hybrid = Hybrid(self._shop(), self.budget, self.options.seed, self.options.group_size)
+        hybrid = Hybrid(self._shop(), self.budget, self.options.seed, self.options.group_size or 1)
         self.log = hybrid.log
         self.arranged = self.arranged or hybrid.construct(self.options.priority)
         if self.arranged is None and self.annealing is None:

@@ -7,6 +7,7 @@ from opt.makepack.construction import plan_of
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.memory import Plan, Trace
 from opt.makepack.shop import Shop
+from opt.operations import match
 from scenarios.schedule import Operation, Schedule
 
 
@@ -44,12 +45,12 @@ def plan_like(encoding: Encoding, schedule: Schedule) -> Plan:
     for op in sorted(schedule.operations, key=lambda op: op.start):
         if (op.unit, op.start) not in running and op.unit in kit.units:
             given[op.product].append(op)
-    lot_ops = _match(given, [(lot.product, lot.quantity, lot.orders) for lot in encoding.lots])
+    lot_ops = match(given, [(lot.product, lot.quantity, lot.orders) for lot in encoding.lots])
     made = [
         ("" if batch.mixing else batch.material, batch.quantity, list[str]())
         for batch in encoding.batches[: encoding.to_make]
     ]
-    batch_ops = _match(given, made)
+    batch_ops = match(given, made)
     last = max((op.end for op in schedule.operations), default=0)
 
     def start(op: Operation | None, product: str) -> int:
@@ -69,23 +70,6 @@ def plan_like(encoding: Encoding, schedule: Schedule) -> Plan:
     _copy_routes(encoding, plan, schedule, batch_ops)
     _copy_feeds(encoding, plan, schedule, lot_ops, batch_ops, starts)
     return plan
-
-
-def _match(
-    given: dict[str, list[Operation]], wanted: list[tuple[str, float, list[str]]]
-) -> list[Operation | None]:
-    left = {product: list(ops) for product, ops in given.items()}
-    found: list[Operation | None] = [None] * len(wanted)
-    for strict in (True, False):
-        for index, (product, quantity, orders) in enumerate(wanted):
-            for op in left.get(product, []) if found[index] is None else ():
-                if not strict or (
-                    abs(op.quantity - quantity) <= 1e-5 * quantity and list(op.orders) == orders
-                ):
-                    found[index] = op
-                    left[product].remove(op)
-                    break
-    return found
 
 
 def _copy_routes(

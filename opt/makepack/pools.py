@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from opt.kernels.tables import Table
 from opt.makepack.kernels.memory import Floor
-from opt.makepack.kernels.problem import POOLS, TAILS, Table
+from opt.makepack.kernels.problem import POOLS, TAILS
 
 _MOST_CANDIDATES = 200
 

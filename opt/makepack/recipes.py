@@ -45,6 +45,10 @@ class Recipes:
         plant = self.plant
         if plant.scenario.deliveries:
             self._refuse("deliveries", "deliveries of raw material")
+        if plant.scenario.changeover_limits:
+            self._refuse("changeover_limits", "a limit on the number of changeovers")
+        if plant.scenario.one_run_per_order:
+            self._refuse("", "one_run_per_order")
         for store in plant.stores.values():
             if store.kind != "tank":
                 self._refuse("stores", f"a {store.kind} ({store.name})")

@@ -6,12 +6,12 @@ Operations are numbered: first the lots, then the batches' mixes, then their pre
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
+from opt.kernels.tables import Table, records
 from opt.kernels.timetable import NEVER, Span
 from opt.makepack.encoding import Encoding
-from opt.makepack.kernels.problem import THROUGHOUT, Table
+from opt.makepack.kernels.problem import THROUGHOUT
 from opt.precedence import Moment
 from scenarios.objective import Objective
 
@@ -57,23 +57,19 @@ class Resource:
         return free + seconds
 
 
-def _records(table: Table) -> list[Any]:
-    return [SimpleNamespace(**dict(zip(table.dtype.names or (), row, strict=True))) for row in table.tolist()]
-
-
 class Shop:
     def __init__(self, encoding: Encoding, objective: Objective) -> None:
         self.encoding, self.objective = encoding, objective
         problem = self.problem = encoding.problem
-        (self.rules,) = _records(problem.rules)
-        self.lots, self.batches = _records(problem.lots), _records(problem.batches)
-        self.orders, self.routes = _records(problem.orders), _records(problem.routes)
+        (self.rules,) = records(problem.rules)
+        self.lots, self.batches = records(problem.lots), records(problem.batches)
+        self.orders, self.routes = records(problem.orders), records(problem.routes)
         self.units = [Resource(row, problem.changes, problem.breaks) for row in problem.units]
         self.classes = [Resource(row, problem.changes, problem.breaks) for row in problem.classes]
         self.tank_class: list[int] = problem.tank_class[:-1].tolist()
         floor = encoding.new_floor()
         floor.memory[:] = problem.start
-        self.unit_starts, self.tank_starts = _records(floor.units), _records(floor.tanks[:-1])
+        self.unit_starts, self.tank_starts = records(floor.units), records(floor.tanks[:-1])
         self.done: list[int] = floor.done.tolist()
         self.cleaned = int(floor.totals["cleaned"][0])
         self.size = len(self.lots) + 2 * len(self.batches)
@@ -83,7 +79,6 @@ class Shop:
         self.unfed = sorted(set(range(len(self.lots))) - set(encoding.slots))
         self.slot_group = [self.lots[lot].group for lot in encoding.slots]
         self.slot_size = [self.lots[lot].size for lot in encoding.slots]
-        self._timetables = {r.change_span: r.stops for r in (*self.units, *self.classes)}
         self.served = [problem.served[lot.first_order : lot.stop_order].tolist() for lot in self.lots]
 
     def _lot_steps(self) -> list[tuple[int, Step]]:
@@ -123,10 +118,6 @@ class Shop:
                         (op, Step(kind, work, *times, bool(may_pause), (max(0, head), max(0, tail))))
                     )
         return steps
-
-    def timetable(self, span: Span) -> list[tuple[int, int, int]]:
-        """The breaks in which some resource's changeovers stop."""
-        return self._timetables.get(span, [])
 
     @cached_property
     def starting_times(self) -> list[int]:

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.makepack.kernels.memory import Floor
-from opt.makepack.kernels.problem import NONE, Table
+from opt.makepack.kernels.problem import NONE
 from scenarios.schedule import running_operation
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from scenarios.checks.names import check_names
 from scenarios.checks.routes import check_routes
 from scenarios.checks.state import check_pins, check_state
+from scenarios.checks.steps import check_steps
 from scenarios.checks.values import check_values
 from scenarios.errors import Fault
 from scenarios.model import Scenario
@@ -22,6 +23,7 @@ def check_scenario(scenario: Scenario, trust_plant: bool = True) -> Iterator[Fau
     naming = list(check_names(plant))
     yield from naming
     yield from check_values(plant)
+    yield from check_steps(plant)
     if not any(
         fault.table in ("materials", "units", "stores", "tasks", "recipes", "times") for fault in naming
     ):

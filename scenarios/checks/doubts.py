@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from scenarios.errors import Fault
 from scenarios.model import Scenario
 from scenarios.plant import Plant
+from scenarios.steps import PHASES
 
 
 def doubts(scenario: Scenario) -> Iterator[Fault]:
@@ -25,3 +26,15 @@ def doubts(scenario: Scenario) -> Iterator[Fault]:
         ):
             cause = f"never applies: nothing that its units make has such a '{rule.attribute}'"
             yield Fault(cause, table="changeovers", row=number)
+    yield from _idle_externals(plant)
+
+
+def _idle_externals(plant: Plant) -> Iterator[Fault]:
+    lists = {frozenset(rule.steps) for rule in plant.scenario.changeovers}
+    stopped = {
+        name for codes in lists for name, phase in plant.steps.phases(codes).items() if phase == PHASES[1]
+    }
+    for number, step in enumerate(plant.scenario.steps, 1):
+        if step.kind == "external" and step.name in stopped:
+            cause = f"'{step.name}' is external but lies between internal steps, so the line stands for it"
+            yield Fault(f"{cause}; to do it beforehand, drop what it comes after", table="steps", row=number)

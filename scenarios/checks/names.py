@@ -13,7 +13,14 @@ def numbered(plant: Plant, table: str) -> Iterator[tuple[int, Any]]:
 
 
 def check_names(plant: Plant) -> Iterator[Fault]:
-    for tables in (["materials"], ["units", "stores", "state.running"], ["tasks"], ["orders"]):
+    for tables in (
+        ["materials"],
+        ["units", "stores", "state.running"],
+        ["tasks"],
+        ["orders"],
+        ["steps"],
+        ["crews"],
+    ):
         yield from _repeats(plant, tables, "name")
     yield from _repeats(plant, ["state.last_products"], "unit")
     yield from _repeats(plant, ["state.running"], "unit")
@@ -42,13 +49,17 @@ def _references(plant: Plant) -> Iterator[Fault]:
     units = ("unit or stage", {*plant.units, *(row.stage for row in plant.units.values() if row.stage)})
     calendar = ("calendar", {row.calendar for row in plant.scenario.calendars})
     task = ("task", plant.tasks)
+    step = ("step", {row.name for row in plant.scenario.steps})
+    piece = ("changeover", {row.piece for row in plant.scenario.changeovers if not row.combines})
     targets: dict[str, dict[str, tuple[str, Collection[str]]]] = {
         "units": {"feeds": anywhere, "calendar": calendar},
         "stores": {"feeds": units, "calendar": calendar, "materials": material},
         "tasks": {"input": material, "output": material, "units": units},
         "recipes": {"task": task, "material": material},
         "times": {"task": task, "units": units},
-        "changeovers": {"units": anywhere},
+        "changeovers": {"units": anywhere, "steps": step},
+        "steps": {"after": step, "crew": ("crew", {row.name for row in plant.scenario.crews})},
+        "changeover_limits": {"changeover": piece, "units": units},
         "maintenance": {"unit": resource},
         "orders": {"product": product},
         "deliveries": {"material": material},

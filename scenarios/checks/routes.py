@@ -41,7 +41,12 @@ def _obstacles(plant: Plant, task: Task) -> Iterator[tuple[Task, str, str]]:
         if not pairs:
             continue
         stores = {store.name: store for a, b in pairs for store in plant.stores_between(a, b, material)}
-        if stores:
+        if material in plant.streams.materials:
+            if not any(plant.streams.reaches(a, b, material) for a, b in pairs):
+                sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))
+                cause = f"no tank, buffer or connection takes it from {sources} to {targets}"
+                yield task, "input", f"'{material}' has no route: {cause}"
+        elif stores:
             yield from _too_large(plant, makers, task, ingredient.share, list(stores.values()))
         elif not any(a != b and plant.connected(a, b, material) for a, b in pairs):
             sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))

@@ -81,7 +81,9 @@ def _running_tanks(plant: Plant, row: Running) -> Causes:
     assert task is not None
     now = plant.scenario.state.time
     charged, discharging = plant.running_windows(row)
-    if plant.is_finished(row.product):
+    if plant.streams.is_continuous(task.name):
+        yield from _running_stream(plant, row)
+    elif plant.is_finished(row.product):
         stored = [r for r in plant.intermediates_of(task.name) if plant.materials[r.material].storable]
         if stored and charged > now and len(row.tanks) != 1:
             yield "tanks", "name the one tank that it draws from"
@@ -98,11 +100,25 @@ def _running_tanks(plant: Plant, row: Running) -> Causes:
             yield "tanks", f"'{flow.material}' cannot flow from {ends[0]} to {ends[1]}"
 
 
+def _running_stream(plant: Plant, row: Running) -> Causes:
+    """Without a buffer, formulation and packing are under way together or not at all."""
+    streams, drawn = plant.streams, plant.streams.drawn_by(row)
+    if len(row.tanks) > 1:
+        yield "tanks", "a continuous run uses one buffer"
+    if drawn:
+        is_sound = row.unit in streams.running_sources or streams.buffers(None, row.unit, drawn.material)
+    else:
+        is_sound = row in streams.running_sources.values() or streams.buffers(row.unit, None, row.product)
+    if not is_sound:
+        partner = "formulation" if drawn else "packing"
+        yield "unit", f"has no buffer, so list its {partner} as well, with the same times and quantity"
+
+
 def _content(plant: Plant, row: Content) -> Causes:
     if not plant.accepts(plant.stores[row.store], row.material):
         yield "material", f"{row.store} cannot hold '{row.material}'"
-    elif plant.stores[row.store].kind == "tank" and plant.is_finished(row.material):
-        yield "material", f"no task uses '{row.material}', so the tank could never be emptied"
+    elif plant.stores[row.store].kind != "silo" and plant.is_finished(row.material):
+        yield "material", f"no task uses '{row.material}', so {row.store} could never be emptied"
     if row.made is not None and row.made > plant.scenario.state.time:
         yield "made", "is after the state's time; list work under way in state.running"
 
@@ -117,7 +133,7 @@ def _tank_loads(plant: Plant) -> Iterator[Fault]:
     for number, work in numbered(plant, "state.running"):
         for flow in running_operation(plant, work)[1]:
             role, tank = ("fill", flow.target) if flow.source == work.name else ("draw", flow.source)
-            left = flow.quantity if role == "fill" else 0.0
+            left = flow.quantity if role == "fill" and tank not in plant.buffers else 0.0
             rows.append(("state.running", number, "tanks", tank, (role, flow.material, left)))
     for table, number, column, name, load in rows:
         store = plant.stores[name]

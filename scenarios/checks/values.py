@@ -118,6 +118,14 @@ def _unit_time(plant: Plant, row: Task | UnitTime) -> Causes:
 def _changeover(plant: Plant, row: ChangeoverRule) -> Causes:
     if row.combines and (row.before or row.after or row.attribute != "product"):
         yield "combines", "a combination takes no attribute, from or to; its pieces have those"
+    if row.duration is None and not row.steps:
+        yield "duration", "is missing; give a duration or a list of steps"
+    if row.duration is not None and row.steps:
+        yield "steps", "give either a duration or steps; the steps have their own durations"
+    if row.combines and any(
+        r.steps and (r is row or r.piece in row.combines) for r in plant.scenario.changeovers
+    ):
+        yield "combines", "changeovers with steps need no combining: their steps are planned as one list"
     if len(set(row.combines)) == 1:
         yield "combines", "name at least two changeovers"
 

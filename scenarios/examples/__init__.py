@@ -9,6 +9,11 @@ from typing import Any
 from scenarios.documents import read_document
 
 _HERE = Path(__file__).parent
+_LAYOUTS = {
+    "coupled": "formulation coupled to packing",
+    "buffered": "with a shared buffer",
+    "agile": "with a buffer from any formulation unit to any line",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,13 @@ def catalogue() -> dict[str, Example]:
         found[f"consumer-goods-{book}"] = Example(
             "consumer_goods", book, (), f"Consumer goods (synthetic), {about}"
         )
+    for book in ("12", "36", "62", "300"):
+        for layout, about in _LAYOUTS.items():
+            about = f"Detergent pods (synthetic), {book} orders, {about}"
+            found[f"pods-{book}-{layout}"] = Example("pods", book, (layout,), about)
+    found["cannery"] = Example(
+        "cannery", "week", (), "Canned fish (synthetic), with changeovers as SMED steps"
+    )
     return found
 
 

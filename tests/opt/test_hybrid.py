@@ -3,8 +3,8 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory
 from plants import named, orders, pack, plant
+from pyomo.contrib.solver.common.factory import SolverFactory
 from shops import shop_for
 
 import twin

@@ -116,7 +116,7 @@ def test_auto_stops_at_a_proved_optimum():
 
 
 def test_options_of_the_hybrid_method_are_not_passed_over():
-    with pytest.raises(twin.InputError, match="hybrid method only"):
+    with pytest.raises(twin.InputError, match="hybrid and decompose methods only"):
         twin.solve(plant(), group_size=2)
     with pytest.raises(twin.InputError, match="did you mean 'random'"):
         twin.solve(plant(), method="hybrid", priority="randon")

@@ -32,6 +32,7 @@ def test_the_examples_are_those_of_the_benchmarks():
     names = list(twin.examples())
     assert sum(name.startswith("icecream") for name in names) == 120
     assert sum(name.startswith("consumer-goods") for name in names) == 13
+    assert sum(name.startswith("pods") for name in names) == 12
     assert all(twin.load(name).orders for name in names[::7])
 
 

@@ -1,6 +1,7 @@
 """For each rule, a schedule that breaks that rule alone."""
 
 import pytest
+from broken_streams import BROKEN_STREAMS
 from plants import batch, flow, named, op, orders, plant, tanks, together, with_premix
 
 import twin
@@ -140,7 +141,7 @@ def test_a_broken_rule_is_named(rule, scenario, rows, expected):
 
 
 def test_every_rule_of_the_check_has_a_case():
-    assert {case[0] for case in BROKEN} == set(RULES) - {"deadlock", "execution"}
+    assert {case[0] for case in BROKEN + BROKEN_STREAMS} == set(RULES) - {"deadlock", "execution"}
 
 
 @pytest.mark.parametrize(

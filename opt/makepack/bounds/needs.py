@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from opt.divisions import divisions
 from opt.kernels.timetable import NEVER
 from opt.makepack.recipes import Recipes, Step
 from scenarios.cells import QUANTITY_TOLERANCE
@@ -139,10 +140,8 @@ class Needs:
         return Need(premix.product, mixing.count, work, shortest, plant.scenario.state.time, tail)
 
     def _levels(self, unit: str, detours_count: bool = True) -> list[tuple[int, dict[str, int]]]:
-        """Changeovers that cannot be avoided, as steps of time, each with a division of the unit's products.
+        """Changeovers that cannot be avoided, as `divisions` of the unit's products.
 
-        Going from one part of a division to another takes at least the sum of the steps up to it, by
-        whatever way. So a unit that visits several parts pays each step once for each part but the first.
         A way round through a product that is not needed saves no time, unless only changeovers are counted.
         """
         plant = self.plant
@@ -157,23 +156,4 @@ class Needs:
         changes = np.minimum(
             changes, min((shortest[name] for name in shortest.keys() - names), default=NEVER)
         )
-        changes, reached, levels = np.minimum(changes, changes.T), 0, []
-        thresholds = np.unique(changes[changes > 0])
-        for threshold in thresholds[
-            np.unique(np.linspace(0, len(thresholds) - 1, min(4, len(thresholds))).astype(int))
-        ]:
-            parts = _components(changes < threshold)
-            if parts.max() > 0:
-                levels.append((int(threshold) - reached, dict(zip(names, parts.tolist(), strict=True))))
-                reached = int(threshold)
-        return levels
-
-
-def _components(linked: np.typing.NDArray[np.bool_]) -> np.typing.NDArray[np.intp]:
-    """For each node, the lowest node that it can reach."""
-    labels = np.arange(len(linked))
-    while True:
-        lower = np.minimum(labels, np.where(linked, labels, len(linked)).min(axis=1))
-        if (lower == labels).all():
-            return labels
-        labels = lower[lower]
+        return [(step, dict(zip(names, parts, strict=True))) for step, parts in divisions(changes, 4)]

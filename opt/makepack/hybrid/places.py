@@ -10,10 +10,10 @@ from collections import defaultdict
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER
 from opt.makepack.arrangement import Hold, Timed
 from opt.makepack.hybrid.groups import Group
-from opt.makepack.kernels.problem import Record
 from opt.makepack.shop import Shop
 
 _CHANGEOVER_WEIGHT = 0.5

@@ -10,10 +10,11 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from opt.kernels.jit import inline, kernel, signed
+from opt.kernels.tables import Table, columns
 from opt.makepack.kernels.energy import Judge, floor_energy
 from opt.makepack.kernels.floor import open_floor, play
 from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
-from opt.makepack.kernels.problem import Problem, Table, columns
+from opt.makepack.kernels.problem import Problem
 
 _LABEL: Final = columns(integers="parent batch alive", reals="energy key progress")
 _SETBACK: Final = 0.15

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from opt.kernels.chance import Dice, below, uniform
 from opt.kernels.jit import inline, kernel, signed
+from opt.kernels.tables import Table
 from opt.makepack.kernels.memory import Floor, Plan, Trace
-from opt.makepack.kernels.problem import NONE, Problem, Table
+from opt.makepack.kernels.problem import NONE, Problem
 
 
 class Path(NamedTuple):

@@ -1,9 +1,10 @@
 """From the lines' sequences to the making plan: which batch feeds which lot, and which is made first."""
 
 from opt.kernels.jit import inline, kernel, signed
+from opt.kernels.tables import Table
 from opt.makepack.kernels.line_moves import Stretch
 from opt.makepack.kernels.memory import GREEDY, Plan
-from opt.makepack.kernels.problem import Problem, Table
+from opt.makepack.kernels.problem import Problem
 
 
 @inline

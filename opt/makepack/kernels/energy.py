@@ -4,16 +4,14 @@ The makespan alone gives a search no slope, since most moves leave the last line
 a soft maximum of the lines' ends, and adds a little for each line's end and for each mixer's lateness.
 """
 
-import math
 from typing import Final, NamedTuple
 
+from opt.kernels.goals import energy_of_ends, score_of_ends
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Table, columns
 from opt.kernels.timetable import NEVER
 from opt.makepack.kernels.memory import Floor, Plan
-from opt.makepack.kernels.problem import Problem, Record, Table, columns
-
-GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion cap price")
-"""One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
+from opt.makepack.kernels.problem import Problem
 
 STAGE: Final = columns(
     integers="mode rank iterations width redispatch",
@@ -39,39 +37,6 @@ class Judge(NamedTuple):
     ends: Table
     """Room for each line's end."""
     supply_ends: Table
-
-
-@inline
-def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> float:
-    value: float = (
-        goal.makespan * makespan
-        + goal.changeover * totals.changeover
-        + goal.tardiness * totals.tardiness
-        + goal.order_completion * totals.completion
-        + goal.line_completion * line_total
-    )
-    return value
-
-
-@kernel
-def energy_of_ends(judge: Judge, totals: Record, other_end: float, pace: float) -> float:
-    """The energy with `judge.ends` filled in. `other_end` is something else that the makespan must cover."""
-    stage = judge.stage[0]
-    latest, line_total = other_end, 0.0
-    for end in judge.ends:
-        latest = max(latest, end)
-        line_total += end
-    sharpness = 1.0 / stage.softness
-    weight = math.exp(max(-30.0, (other_end - latest) * sharpness))
-    for end in judge.ends:
-        if (end - latest) * sharpness > -12.0:
-            weight += math.exp((end - latest) * sharpness)
-    energy = _value(judge.goals[stage.rank], latest + stage.softness * math.log(weight), line_total, totals)
-    for rank in range(stage.rank):
-        goal = judge.goals[rank]
-        energy += goal.price * max(0.0, _value(goal, latest, line_total, totals) - goal.cap)
-    energy += stage.penalty * (4 * totals.broken + totals.overdue + (pace if totals.overdue else 0.0))
-    return float(energy + stage.spread * line_total / max(1, len(judge.ends)))
 
 
 @kernel
@@ -110,14 +75,6 @@ def floor_energy(problem: Problem, plan: Plan, floor: Floor, judge: Judge, made:
 
 @inline
 def write_score(problem: Problem, plan: Plan, floor: Floor, judge: Judge, score: Table) -> None:
-    """Broken rules, missed deadlines, each rank's value, and last a tie-break that favours tidy weeks."""
     totals = floor.totals[0]
     _line_ends(problem, plan, floor, judge)
-    makespan, line_total = totals.cleaned, 0.0
-    for end in judge.ends:
-        makespan = max(makespan, end)
-        line_total += end
-    score[0], score[1] = totals.broken, totals.overdue
-    for rank in range(len(judge.goals)):
-        score[2 + rank] = _value(judge.goals[rank], makespan, line_total, totals)
-    score[len(score) - 1] = line_total + totals.changeover
+    score_of_ends(judge, totals, score)

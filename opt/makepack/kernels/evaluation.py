@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Table
 from opt.makepack.kernels.energy import STUCK, Judge, floor_energy
 from opt.makepack.kernels.floor import open_floor, play
 from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
-from opt.makepack.kernels.problem import Problem, Table
+from opt.makepack.kernels.problem import Problem
 
 _MOST_MARKS = 48
 _LEAST_STRIDE = 12

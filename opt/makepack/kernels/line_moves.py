@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from opt.kernels.chance import Dice, below, nearby, uniform
+from opt.kernels.goals import energy_of_ends
 from opt.kernels.jit import inline, kernel, signed
-from opt.makepack.kernels.energy import Judge, energy_of_ends
+from opt.kernels.tables import Table
+from opt.makepack.kernels.energy import Judge
 from opt.makepack.kernels.memory import Plan
-from opt.makepack.kernels.problem import Problem, Table
+from opt.makepack.kernels.problem import Problem
 from opt.makepack.kernels.relaxed import load_lines, time_line
 from opt.makepack.kernels.supply import count_lots
 

@@ -9,7 +9,8 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from opt.kernels.jit import kernel
-from opt.makepack.kernels.problem import POOLS, TAILS, Table, columns
+from opt.kernels.tables import Table, columns
+from opt.makepack.kernels.problem import POOLS, TAILS
 
 GREEDY: Final = -1
 """A route or a choice of tanks that is left to the floor."""

@@ -1,9 +1,10 @@
 """Making one batch as early as mixers, tanks and shelf life allow."""
 
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER
 from opt.makepack.kernels.memory import Floor, Plan, Trace
-from opt.makepack.kernels.problem import NONE, THROUGHOUT, Problem, Record
+from opt.makepack.kernels.problem import NONE, THROUGHOUT, Problem
 from opt.makepack.kernels.tanks import choose_tanks, take_tank
 from opt.makepack.kernels.timing import after_change, breach, fit, time_lot
 

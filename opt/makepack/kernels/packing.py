@@ -1,8 +1,9 @@
 """Running a line for as long as its material is there."""
 
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record, Table
 from opt.makepack.kernels.memory import Floor, Plan, Trace
-from opt.makepack.kernels.problem import THROUGHOUT, Problem, Record, Table
+from opt.makepack.kernels.problem import THROUGHOUT, Problem
 from opt.makepack.kernels.tanks import return_tank
 from opt.makepack.kernels.timing import after_change, breach, time_lot
 

@@ -4,28 +4,16 @@ Everything is referred to by its row. Among units, the lines come first; among b
 be made. A *kind* is a product's row on a line, and an intermediate's or a premix's row elsewhere.
 """
 
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from opt.kernels.tables import Table, columns
 from opt.kernels.vectors import LANES
-
-Table = NDArray[Any]
-Record = Any
-"""One row of a table. In a kernel its columns are attributes."""
 
 NONE: Final = -1
 THROUGHOUT: Final = -1
 POOLS: Final = LANES
 TAILS: Final = 96
 """How many pools of mixers, and how many lengths of tail, `supply` tells apart."""
-
-
-def columns(indexes: str = "", integers: str = "", reals: str = "") -> np.dtype[Any]:
-    """A table's row type. Indexes are unsigned, which spares each look-up a test for a negative one."""
-    kinds = (("f8", reals), ("u4", indexes), ("i4", integers))
-    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
 RESOURCE: Final = columns(

@@ -1,10 +1,12 @@
 """The lines on their own, as if material were never short. It is quick, and never later than the truth."""
 
+from opt.kernels.goals import energy_of_ends
 from opt.kernels.jit import inline, kernel
-from opt.makepack.kernels.energy import Judge, energy_of_ends
+from opt.kernels.tables import Table
+from opt.makepack.kernels.energy import Judge
 from opt.makepack.kernels.memory import Plan
 from opt.makepack.kernels.packing import serve_orders
-from opt.makepack.kernels.problem import Problem, Table
+from opt.makepack.kernels.problem import Problem
 from opt.makepack.kernels.supply import count_lots, supply_end
 from opt.makepack.kernels.timing import breach, time_lot
 

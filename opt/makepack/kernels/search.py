@@ -8,8 +8,10 @@ import math
 from typing import Final, NamedTuple
 
 from opt.kernels.chance import Dice, allowance, below, uniform
+from opt.kernels.goals import keep_better
 from opt.kernels.jit import entry, inline, kernel
 from opt.kernels.references import refer
+from opt.kernels.tables import Table, columns
 from opt.makepack.kernels.beam import Beam, interleave
 from opt.makepack.kernels.critical import Path, follow_path
 from opt.makepack.kernels.dispatch import dispatch, first_change, note_needs, repair
@@ -18,7 +20,7 @@ from opt.makepack.kernels.evaluation import Marks, evaluate, keep_marks
 from opt.makepack.kernels.line_moves import keeps_product_order, least_energy, propose, trade
 from opt.makepack.kernels.make_moves import NO_MOVE, move_batch
 from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
-from opt.makepack.kernels.problem import Problem, Table, columns
+from opt.makepack.kernels.problem import Problem
 from opt.makepack.kernels.relaxed import relaxed_energy, time_lines
 
 LINES: Final = 0
@@ -65,12 +67,7 @@ def _keep(problem: Problem, chain: Chain, energy: float, words: int) -> None:
             if plan.batches[index].route < 0:
                 plan.batches[index].route = chain.trace.batches[index].route
         write_score(problem, plan, chain.floor, chain.judge, chain.scores[1])
-        column = 0
-        while column < chain.scores.shape[1] - 1 and chain.scores[0, column] == chain.scores[1, column]:
-            column += 1
-        if chain.scores[1, column] < chain.scores[0, column]:
-            for column in range(chain.scores.shape[1]):
-                chain.scores[0, column] = chain.scores[1, column]
+        if keep_better(chain.scores):
             copy(chain.best, plan.memory, 0, len(plan.memory))
     copy(chain.kept.memory, plan.memory, 0, words)
 

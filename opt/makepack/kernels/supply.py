@@ -12,9 +12,10 @@ import math
 import numpy as np
 
 from opt.kernels.jit import inline, summing
+from opt.kernels.tables import Table
 from opt.kernels.vectors import add_scaled
 from opt.makepack.kernels.memory import Plan
-from opt.makepack.kernels.problem import POOLS, TAILS, Problem, Table
+from opt.makepack.kernels.problem import POOLS, TAILS, Problem
 
 
 @inline

@@ -1,9 +1,10 @@
 """Choosing tanks for a batch, and handing them back."""
 
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER, next_break
 from opt.makepack.kernels.memory import AFTER_OUTAGE, OTHER_WAY, Floor, Plan, Trace
-from opt.makepack.kernels.problem import NONE, Problem, Record
+from opt.makepack.kernels.problem import NONE, Problem
 from opt.makepack.kernels.timing import after_change, breach, fit
 
 _SPILL = 1 - 1e-6

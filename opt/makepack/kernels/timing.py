@@ -1,8 +1,9 @@
 """When a unit or a tank can next start work."""
 
 from opt.kernels.jit import inline
+from opt.kernels.tables import Record
 from opt.kernels.timetable import finish, place
-from opt.makepack.kernels.problem import Problem, Record
+from opt.makepack.kernels.problem import Problem
 
 
 @inline

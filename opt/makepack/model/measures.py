@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import accumulate, pairwise, zip_longest
+from itertools import accumulate, pairwise
 
 from opt.kernels.timetable import NEVER
 from opt.makepack.model.formulation import Formulation
@@ -107,7 +107,8 @@ class Measures:
             for r in (*shop.units, *shop.classes)
             if shop.rules.includes_cleaning
         ]
-        ends = [end.plus(more) for end, more in zip_longest(self.line_ends, scope.to_come, fillvalue=0)]
+        to_come = scope.to_come or [0] * len(self.line_ends)
+        ends = [end.plus(more) for end, more in zip(self.line_ends, to_come, strict=True)]
         makespan = self.model.real(
             scope.placed.makespan,
             max([scope.placed.makespan, scope.horizon, *cleaned, *(end.high for end in ends)]),

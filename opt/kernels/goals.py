@@ -1,0 +1,72 @@
+"""From the lines' ends and a few totals to a score, and to the smoother energy that is annealed.
+
+A `judge` has `goals`, a `stage` and `ends`, which hold each line's end.
+"""
+
+import math
+from typing import Any, Final
+
+from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record, Table, columns
+
+GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion cap price")
+"""One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
+
+
+@inline
+def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> float:
+    value: float = (
+        goal.makespan * makespan
+        + goal.changeover * totals.changeover
+        + goal.tardiness * totals.tardiness
+        + goal.order_completion * totals.completion
+        + goal.line_completion * line_total
+    )
+    return value
+
+
+@kernel
+def energy_of_ends(judge: Any, totals: Record, other_end: float, pace: float) -> float:
+    """The energy with `judge.ends` filled in. `other_end` is something else that the makespan must cover."""
+    stage = judge.stage[0]
+    latest, line_total = other_end, 0.0
+    for end in judge.ends:
+        latest = max(latest, end)
+        line_total += end
+    sharpness = 1.0 / stage.softness
+    weight = math.exp(max(-30.0, (other_end - latest) * sharpness))
+    for end in judge.ends:
+        if (end - latest) * sharpness > -12.0:
+            weight += math.exp((end - latest) * sharpness)
+    energy = _value(judge.goals[stage.rank], latest + stage.softness * math.log(weight), line_total, totals)
+    for rank in range(stage.rank):
+        goal = judge.goals[rank]
+        energy += goal.price * max(0.0, _value(goal, latest, line_total, totals) - goal.cap)
+    energy += stage.penalty * (4 * totals.broken + totals.overdue + (pace if totals.overdue else 0.0))
+    return float(energy + stage.spread * line_total / max(1, len(judge.ends)))
+
+
+@inline
+def score_of_ends(judge: Any, totals: Record, score: Table) -> None:
+    """Broken rules, missed deadlines, each rank's value, and last a tie-break that favours tidy weeks."""
+    makespan, line_total = totals.cleaned, 0.0
+    for end in judge.ends:
+        makespan = max(makespan, end)
+        line_total += end
+    score[0], score[1] = totals.broken, totals.overdue
+    for rank in range(len(judge.goals)):
+        score[2 + rank] = _value(judge.goals[rank], makespan, line_total, totals)
+    score[len(score) - 1] = line_total + totals.changeover
+
+
+@inline
+def keep_better(scores: Table) -> bool:
+    """If the second row is the better score, it replaces the first."""
+    column = 0
+    while column < scores.shape[1] - 1 and scores[0, column] == scores[1, column]:
+        column += 1
+    if scores[1, column] >= scores[0, column]:
+        return False
+    for column in range(scores.shape[1]):
+        scores[0, column] = scores[1, column]
+    return True

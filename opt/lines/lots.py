@@ -1,0 +1,203 @@
+"""Cutting the orders into lots, with what the state has begun and what is pinned."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from opt.lines.layout import Layout, Recipe
+from scenarios.cells import differs, exceeds
+from scenarios.errors import Fault, InputError, UnsupportedError
+from scenarios.model import Content, Order, Pin, Running
+
+MOST_LOTS = 30_000
+
+
+@dataclass(eq=False)
+class Lot:
+    recipe: Recipe
+    quantity: float
+    orders: list[Order] = field(default_factory=list)
+    source: Content | Running | None = None
+    """Its bulk, if that is in a buffer already or on its way there."""
+    buffer: str | None = None
+    pin: Pin | None = None
+    form_pin: Pin | None = None
+
+    @property
+    def size(self) -> float:
+        return self.quantity * self.recipe.share
+
+    @property
+    def release(self) -> int:
+        return max((order.release for order in self.orders), default=0)
+
+    @property
+    def is_formed(self) -> bool:
+        return self.recipe.form is not None and self.source is None
+
+
+class Lots:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.plant, scenario = layout, layout.plant, layout.plant.scenario
+        self.is_whole = scenario.one_run_per_order
+        self.lots: list[Lot] = []
+        self.had_choice = False
+        """Whether the state's work, or a pin, could have been given to another order."""
+        self._open: dict[str, dict[Order, float]] = defaultdict(dict)
+        for order in sorted((row for row in scenario.orders if row.quantity), key=lambda row: row.urgency):
+            self._open[order.product][order] = order.quantity
+        self.running_orders = {
+            work.name: self._serve(work.product, work.quantity, scenario.state.time, work.orders)
+            for work in scenario.state.running
+            if work.product in layout.recipes
+        }
+        self.had_choice |= any(self._open[work.product] for work in scenario.state.running)
+        self._take_over_state()
+        if self.is_whole:
+            self._cut_orders()
+        pins = sorted(scenario.pins, key=lambda pin: (pin.start is None, pin.quantity is None))
+        self._unplaced = Counter(pin.product for pin in pins)
+        for pin in (pin for pin in pins if pin.product in layout.recipes):
+            self._pin_packing(pin)
+        self._cut_orders()
+        for pin in (pin for pin in pins if pin.product not in layout.recipes):
+            self._pin_formulation(pin)
+
+    def _serve(self, product: str, quantity: float, start: float, named: tuple[str, ...] = ()) -> list[Order]:
+        """Those that are named, then one of just this quantity, then the most urgent."""
+        book, served, left = self._open[product], list[Order](), quantity
+        orders = [order for order in book if order.release <= start]
+        orders.sort(key=lambda o: (o.name not in named, self.is_whole and differs(book[o], quantity)))
+        for order in orders:
+            if not exceeds(quantity, quantity - left) and served:
+                break
+            share = min(left, book[order])
+            book[order], left = book[order] - share, left - share
+            served.append(order)
+            if not exceeds(order.quantity, order.quantity - 2 * book[order]):
+                del book[order]
+        return served
+
+    def _take_over_state(self) -> None:
+        state, streams = self.plant.scenario.state, self.plant.streams
+        for row in state.contents:
+            self._adopt(row, row.material, None, [row.store])
+        for work in state.running:
+            if work.product in streams.materials and work not in streams.running_sources.values():
+                buffers = [store.name for store in streams.buffers(work.unit, None, work.product)]
+                self._adopt(work, work.product, work.unit, list(work.tanks) or buffers)
+
+    def _adopt(self, source: Content | Running, bulk: str, former: str | None, buffers: list[str]) -> None:
+        """The bulk becomes the product whose orders suit it best."""
+        plant, options = self.plant, []
+        for recipe in (recipe for recipe in self.layout.recipes.values() if recipe.bulk == bulk):
+            quantity, book = source.quantity / recipe.share, self._open[recipe.product]
+            low, high = plant.batch_range(recipe.pack)
+            reached = [
+                s.name
+                for line in plant.times[recipe.pack.name]
+                for s in plant.streams.buffers(former, line, bulk)
+            ]
+            buffer = next((name for name in buffers if name in reached), None)
+            if buffer and not exceeds(low, quantity) and not exceeds(quantity, high):
+                fit = min(
+                    ((differs(left, quantity), *order.urgency) for order, left in book.items()), default=(2,)
+                )
+                options.append((fit, Lot(recipe, quantity, source=source, buffer=buffer)))
+        if not options:
+            cause = (
+                f"no line can pack the {plant.scenario.show_quantity(source.quantity)} of '{bulk}' as one run"
+            )
+            raise UnsupportedError(Fault(cause, table="state"))
+        lot = min(options, key=lambda option: option[0])[1]
+        product, now = lot.recipe.product, plant.scenario.state.time
+        first = min((order.release for order in self._open[product]), default=now)
+        lot.orders, self.had_choice = self._serve(product, lot.quantity, max(now, first)), True
+        self.lots.append(lot)
+
+    def _add(self, recipe: Recipe, order: Order | None, quantity: float) -> Lot:
+        if len(self.lots) >= MOST_LOTS:
+            cause = f"the orders need more than {MOST_LOTS} runs; are they in the scenario's unit?"
+            raise UnsupportedError(Fault(cause, table="orders"))
+        lot, book = Lot(recipe, quantity, [order] if order else []), self._open[recipe.product]
+        if order and (self.is_whole or quantity == book[order]):
+            del book[order]
+        elif order:
+            lot.orders = self._serve(recipe.product, quantity, order.release, (order.name,))
+        self.lots.append(lot)
+        return lot
+
+    def _cut_orders(self) -> None:
+        recipes = self.layout.recipes
+        loads = [self._seconds(recipes[p], left) for p, book in self._open.items() for left in book.values()]
+        even_share = sum(loads) / max(1, len(self.layout.lines))
+        for product, book in self._open.items():
+            for order in list(book):
+                recipe, left = recipes[product], book.get(order, 0.0)
+                count = math.ceil(left * (1 - 1e-7) / recipe.high) or 1
+                if self.is_whole and count > 1:
+                    cause = f"order '{order.name}' is above the largest batch, but one_run_per_order is set"
+                    raise InputError(Fault(cause, table="orders"))
+                if not self.is_whole and self._seconds(recipe, left / count) > even_share:
+                    # This order alone would decide the makespan, so its lines share it.
+                    lines = len(self.plant.times[recipe.pack.name])
+                    count = max(count, min(lines, int(left / recipe.low) if recipe.low else lines))
+                while order in book:
+                    self._add(recipe, order, max(recipe.low, book[order] / max(1, count)))
+                    count -= 1
+
+    def _seconds(self, recipe: Recipe, quantity: float) -> float:
+        task, times = recipe.pack.name, self.plant.times[recipe.pack.name]
+        return min(self.plant.duration(task, line, quantity) - (times[line].duration or 0) for line in times)
+
+    def _choose(self, pin: Pin, lots: list[Lot]) -> Lot | None:
+        """The most urgent for which the pin's time is neither too early nor too late."""
+        start = pin.start
+
+        def misfit(lot: Lot) -> tuple[bool, bool, float]:
+            wanted = min((order.urgency[0] for order in lot.orders), default=math.inf)
+            return start is not None and lot.release > start, start is not None and wanted <= start, wanted
+
+        self.had_choice |= len(lots) > 1
+        return min(lots, key=misfit, default=None)
+
+    def _pin_packing(self, pin: Pin) -> None:
+        recipe, book, streams = self.layout.recipes[pin.product], self._open[pin.product], self.plant.streams
+        lots = [
+            lot
+            for lot in self.lots
+            if lot.recipe is recipe
+            and not (lot.pin or (pin.quantity and differs(pin.quantity, lot.quantity)))
+            and (
+                not lot.buffer
+                or self.plant.stores[lot.buffer] in streams.buffers(None, pin.unit, recipe.bulk or "")
+            )
+        ]
+        lot = self._choose(pin, lots)
+        order = next((order for order in book if pin.start is None or order.release <= pin.start), None)
+        share = book[order] / self._unplaced[pin.product] if order else 0.0
+        quantity = pin.quantity or max(recipe.low, min(recipe.high, share))
+        if lot is None and (self.is_whole or not quantity):
+            raise UnsupportedError(Fault(f"no order is left for the pin of '{pin.product}'", table="pins"))
+        (lot or self._add(recipe, order, quantity)).pin = pin
+        self._unplaced[pin.product] -= 1
+
+    def _pin_formulation(self, pin: Pin) -> None:
+        lots = [
+            lot
+            for lot in self.lots
+            if lot.recipe.bulk == pin.product
+            and lot.is_formed
+            and not (lot.form_pin or (pin.quantity and differs(pin.quantity, lot.size)))
+            and (not lot.pin or self.layout.way(pin.unit, lot.pin.unit, pin.product)[0])
+        ]
+        packed = [lot for lot in lots if lot.pin and (lot.pin.start or math.inf) >= (pin.start or 0)]
+        lot = (
+            min(packed, key=lambda lot: (lot.pin and lot.pin.start) or 0, default=None)
+            if pin.start is not None
+            else None
+        )
+        self.had_choice |= len(lots) > 1
+        if not (lot := lot or self._choose(pin, lots)):
+            raise UnsupportedError(Fault(f"no run is left for the pin of '{pin.product}'", table="pins"))
+        lot.form_pin = pin

@@ -1,0 +1,164 @@
+"""The methods for continuous lines, from the scenario to the schedule."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+
+from opt.budget import Budget
+from opt.kernels.jit import is_compiled
+from opt.lines.anneal import Annealing, LineRanking
+from opt.lines.chain import Draft, Walker, Week
+from opt.lines.construction import by_insertion, draft_like
+from opt.lines.decoding import decode, obstacle
+from opt.lines.encoding import Encoding
+from opt.lines.kernels.search import search_lines
+from opt.lines.needs import Needs
+from opt.lines.two_stage import TwoStage
+from opt.result import Options, Solution, SubModel
+from scenarios.objective import Objective
+from scenarios.plant import Plant
+
+_PATIENCE = 8
+_RUNS = 10
+"""Of `two-stage`, without a gain."""
+_LEAST_SECONDS_FOR_MILP = 1.5
+_FINISHING_SECONDS = 0.0005
+"""For each lot, to write the schedule and have the simulator prove it."""
+_MOST_LOTS_FOR_PROOF = 16
+
+
+def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
+    run = _Run(Encoding(plant, objective), budget, options)
+    methods: dict[str, Callable[[], None]] = {
+        "auto": run.auto,
+        "anneal": run.anneal,
+        "two-stage": run.two_stage,
+        "milp": run.milp,
+        "decompose": run.decompose,
+    }
+    if not run.encoding.lots:
+        return Solution(decode(run.encoding, run.start()), tuple(budget.bounds))
+    run.start()
+    with ThreadPoolExecutor(1) as pool:
+        bounding = run.bounding = pool.submit(run.raise_bounds)
+        try:
+            if budget.iterations is not None:
+                bounding.result()
+            methods[options.method]()
+            run.await_bounds()
+        except KeyboardInterrupt:
+            budget.interrupt()
+        finally:
+            run.is_over = True
+    bounding.result()
+    return run.solution()
+
+
+class _Run:
+    bounding: Future[None]
+
+    def __init__(self, encoding: Encoding, budget: Budget, options: Options) -> None:
+        self.encoding, self.budget, self.options = encoding, budget, options
+        budget.keep_back(_FINISHING_SECONDS * len(encoding.lots))
+        self.needs = Needs(encoding)
+        self.measures = self.needs.measures()
+        budget.bounds = list(encoding.objective.values(self.measures))
+        self.is_infeasible, self.is_over = self.needs.is_hopeless, False
+        self.search: LineRanking | None = None
+        self.weeks: list[Week] = []
+        self.notes: list[str] = []
+        self.log: list[SubModel] = []
+
+    def start(self) -> Week:
+        """The user's start, and a greedy one for the methods that build on it."""
+        encoding, method, walker = self.encoding, self.options.method, Walker(self.encoding)
+        with self.budget.compiling(slow=not is_compiled(search_lines)):
+            nothing = walker.play(Draft([[] for _ in range(encoding.lines)]))
+        if not encoding.lots:
+            return nothing
+        self.weeks += [walker.play(draft_like(encoding, self.options.start))] if self.options.start else []
+        if method == "two-stage":
+            self.search = TwoStage(encoding, self.budget, self.options.seed)
+        elif method != "decompose":
+            self.weeks.append(walker.play(by_insertion(encoding)))
+        if method in ("auto", "anneal"):
+            self.search = Annealing(encoding, self.budget, self.options.seed, self.best)
+        return nothing
+
+    @property
+    def best(self) -> Week:
+        found = [self.search.leader.best()] if self.search else []
+        return min([*self.weeks, *found], key=lambda week: week.score)
+
+    def raise_bounds(self) -> None:
+        """This runs beside the search. For `auto`, its shares of the work are one more start."""
+        budget, ranks = self.budget, self.encoding.objective.ranks
+        if budget.left < _LEAST_SECONDS_FOR_MILP:
+            return
+        from opt.lines.allocation import Allocation
+
+        for rank, weights in enumerate(ranks):
+            if weights[0] or weights[1] or weights[4]:
+                seconds = min(0.5 * budget.left, max(3.0, 0.25 * budget.left)) / len(ranks)
+                allocation = Allocation(self.needs, lambda: self.is_over or budget.is_over)
+                bound = allocation.bound(weights, seconds)
+                bound += (
+                    weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]
+                )
+                is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
+                if self.search and self.options.method == "auto" and (draft := allocation.draft()):
+                    self.search.offer(draft)
+                budget.raise_bound(rank, math.ceil(bound) if is_whole else bound)
+
+    def await_bounds(self) -> None:
+        while not (self.bounding.done() or self.is_settled):
+            wait([self.bounding], timeout=0.05)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether there is no time left, or nothing left to gain."""
+        scores = [week.score for week in self.weeks] + ([self.search.leader.score] if self.search else [])
+        return self.budget.is_over or self.is_infeasible or any(map(self.budget.is_optimal, scores))
+
+    def anneal(self, patience: int = _PATIENCE, share: float = 1.0) -> None:
+        assert self.search
+        self.search.run(share * self.budget.left, self.budget.iterations, patience)
+
+    def two_stage(self) -> None:
+        self.anneal(_RUNS)
+
+    def milp(self) -> None:
+        from opt.lines.exact import Exact
+
+        self.await_bounds()
+        exact = Exact(self.encoding, self.best, self.budget)
+        exact.run()
+        self.weeks.append(exact.best)
+        self.is_infeasible |= exact.is_infeasible
+        self.notes += exact.notes
+
+    def decompose(self) -> None:
+        from opt.lines.decompose import GROUP_SIZE, Decomposition
+
+        decomposition = Decomposition(self.encoding, self.budget, self.options.group_size or GROUP_SIZE)
+        self.log, self.notes = decomposition.log, decomposition.notes
+        self.weeks.append(week := decomposition.run())
+        self.budget.report("inserting", week.values[0] if week.is_valid else None)
+
+    def auto(self) -> None:
+        """Annealing, beside the allocation MILP; then the exact model if it could give a proof."""
+        encoding = self.encoding
+        may_prove = (
+            len(encoding.lots) <= _MOST_LOTS_FOR_PROOF and self.needs.is_whole and not encoding.has_buffer
+        )
+        self.anneal(share=0.5 if may_prove else 1.0)
+        if may_prove and self.budget.iterations is None and not self.is_settled:
+            self.milp()
+            self.notes.clear()
+
+    def solution(self) -> Solution:
+        week = self.best if self.weeks or self.search else None
+        reason = obstacle(self.encoding, week) if week else "the search was stopped before it had one"
+        schedule = decode(self.encoding, week) if week and not reason else None
+        bounds = tuple(self.budget.bounds)
+        return Solution(schedule, bounds, reason, self.is_infeasible, tuple(self.notes), tuple(self.log))

@@ -1,0 +1,64 @@
+"""The open spells of a calendar, and what fits in them."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import islice
+
+from opt.kernels.timetable import NEVER
+from scenarios.calendars import Calendar
+from scenarios.model import Task
+from scenarios.plant import Plant
+
+_BREAKS_SEEN = 400
+
+
+def longest_spell(calendar: Calendar) -> float:
+    """The longest time between the breaks that come again."""
+    repeating = Calendar(tuple(entry for entry in calendar.entries if entry[1]))
+    if not repeating.entries:
+        return math.inf
+    reached, longest = max(first.end for first, _ in repeating.entries), 0
+    for pause in islice(repeating.breaks(reached), _BREAKS_SEEN):
+        longest, reached = max(longest, pause.start - reached), max(reached, pause.end)
+    return longest
+
+
+def largest_unbroken(plant: Plant, task: Task) -> float:
+    """The largest quantity that some unit can run between two breaks, if the task may not pause."""
+    largest = 0.0
+    for unit, row in plant.times[task.name].items():
+        room = math.inf if task.may_pause else longest_spell(plant.calendar(unit)) - (row.duration or 0)
+        if room >= 0:
+            largest = max(
+                largest, room * row.rate / plant.scenario.seconds_per_unit if row.rate else math.inf
+            )
+    return largest or math.inf
+
+
+def placements(
+    closed: list[tuple[int, int, int]],
+    work: int,
+    may_pause: bool,
+    unbroken: tuple[int, int],
+    window: tuple[int, int, int],
+) -> Iterator[tuple[int, int, int]]:
+    """The ranges in which an operation can start, each with the time from its start to its end.
+
+    `closed` is a timetable's rows. `window` is the earliest start, the latest start and the latest end.
+    """
+    closed, (earliest, latest, latest_end) = closed or [(NEVER, NEVER, 1)], window
+    head, tail = (max(1, seconds) for seconds in unbroken)
+    for first in range(bisect_right(closed, earliest, key=lambda row: row[0]), len(closed)):
+        opens, closes = max(earliest, closed[first - 1][1] if first else 0), closed[first][0]
+        if opens > latest:
+            return
+        if opens <= (last := min(closes - work, latest, latest_end - work)):
+            yield opens, last, work
+        length, index = work, first
+        while may_pause and not closed[index][2] and closed[index][0] < closes + length:
+            length += closed[index][1] - closed[index][0]
+            low = max(opens, closed[index][1] + tail - length)
+            index += 1
+            if low <= (last := min(closes - head, latest, min(latest_end, closed[index][0]) - length)):
+                yield low, last, length

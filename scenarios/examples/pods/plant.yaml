@@ -1,0 +1,1292 @@
+# A synthetic plant for detergent pods, shaped on the one in Yfantis et al. A layout adds its units.
+format_version: 1
+time_unit: min
+one_run_per_order: true
+materials:
+- {name: bulk-S001, attributes: {formula: F03}}
+- {name: bulk-S002, attributes: {formula: F01}}
+- {name: bulk-S003, attributes: {formula: F11}}
+- {name: bulk-S004, attributes: {formula: F06}}
+- {name: bulk-S005, attributes: {formula: F05}}
+- {name: bulk-S006, attributes: {formula: F10}}
+- {name: bulk-S007, attributes: {formula: F04}}
+- {name: bulk-S008, attributes: {formula: F10}}
+- {name: bulk-S009, attributes: {formula: F06}}
+- {name: bulk-S010, attributes: {formula: F04}}
+- {name: bulk-S011, attributes: {formula: F03}}
+- {name: bulk-S012, attributes: {formula: F11}}
+- {name: bulk-S013, attributes: {formula: F07}}
+- {name: bulk-S014, attributes: {formula: F12}}
+- {name: bulk-S015, attributes: {formula: F03}}
+- {name: bulk-S016, attributes: {formula: F04}}
+- {name: bulk-S017, attributes: {formula: F06}}
+- {name: bulk-S018, attributes: {formula: F05}}
+- {name: bulk-S019, attributes: {formula: F05}}
+- {name: bulk-S020, attributes: {formula: F06}}
+- {name: bulk-S021, attributes: {formula: F03}}
+- {name: bulk-S022, attributes: {formula: F04}}
+- {name: bulk-S023, attributes: {formula: F06}}
+- {name: bulk-S024, attributes: {formula: F01}}
+- {name: bulk-S025, attributes: {formula: F11}}
+- {name: bulk-S026, attributes: {formula: F03}}
+- {name: bulk-S027, attributes: {formula: F11}}
+- {name: bulk-S028, attributes: {formula: F02}}
+- {name: bulk-S029, attributes: {formula: F09}}
+- {name: bulk-S030, attributes: {formula: F02}}
+- {name: bulk-S031, attributes: {formula: F11}}
+- {name: bulk-S032, attributes: {formula: F12}}
+- {name: bulk-S033, attributes: {formula: F02}}
+- {name: bulk-S034, attributes: {formula: F01}}
+- {name: bulk-S035, attributes: {formula: F06}}
+- {name: bulk-S036, attributes: {formula: F04}}
+- {name: bulk-S037, attributes: {formula: F07}}
+- {name: bulk-S038, attributes: {formula: F02}}
+- {name: bulk-S039, attributes: {formula: F05}}
+- {name: bulk-S040, attributes: {formula: F09}}
+- {name: bulk-S041, attributes: {formula: F05}}
+- {name: bulk-S042, attributes: {formula: F06}}
+- {name: bulk-S043, attributes: {formula: F01}}
+- {name: bulk-S044, attributes: {formula: F11}}
+- {name: bulk-S045, attributes: {formula: F10}}
+- {name: bulk-S046, attributes: {formula: F04}}
+- {name: bulk-S047, attributes: {formula: F01}}
+- {name: bulk-S048, attributes: {formula: F09}}
+- {name: bulk-S049, attributes: {formula: F02}}
+- {name: bulk-S050, attributes: {formula: F07}}
+- {name: bulk-S051, attributes: {formula: F05}}
+- {name: bulk-S052, attributes: {formula: F06}}
+- {name: bulk-S053, attributes: {formula: F02}}
+- {name: bulk-S054, attributes: {formula: F10}}
+- {name: bulk-S055, attributes: {formula: F11}}
+- {name: bulk-S056, attributes: {formula: F11}}
+- {name: bulk-S057, attributes: {formula: F05}}
+- {name: bulk-S058, attributes: {formula: F10}}
+- {name: bulk-S059, attributes: {formula: F07}}
+- {name: bulk-S060, attributes: {formula: F10}}
+- {name: bulk-S061, attributes: {formula: F06}}
+- {name: bulk-S062, attributes: {formula: F04}}
+- {name: bulk-S063, attributes: {formula: F11}}
+- {name: bulk-S064, attributes: {formula: F03}}
+- {name: bulk-S065, attributes: {formula: F06}}
+- {name: bulk-S066, attributes: {formula: F12}}
+- {name: bulk-S067, attributes: {formula: F10}}
+- {name: bulk-S068, attributes: {formula: F01}}
+- {name: bulk-S069, attributes: {formula: F01}}
+- {name: bulk-S070, attributes: {formula: F07}}
+- {name: bulk-S071, attributes: {formula: F05}}
+- {name: bulk-S072, attributes: {formula: F01}}
+- {name: bulk-S073, attributes: {formula: F09}}
+- {name: bulk-S074, attributes: {formula: F02}}
+- {name: bulk-S075, attributes: {formula: F05}}
+- {name: bulk-S076, attributes: {formula: F09}}
+- {name: bulk-S077, attributes: {formula: F05}}
+- {name: bulk-S078, attributes: {formula: F09}}
+- {name: bulk-S079, attributes: {formula: F04}}
+- {name: bulk-S080, attributes: {formula: F08}}
+- {name: bulk-S081, attributes: {formula: F10}}
+- {name: bulk-S082, attributes: {formula: F08}}
+- {name: bulk-S083, attributes: {formula: F02}}
+- {name: bulk-S084, attributes: {formula: F08}}
+- {name: bulk-S085, attributes: {formula: F07}}
+- {name: bulk-S086, attributes: {formula: F04}}
+- {name: bulk-S087, attributes: {formula: F10}}
+- {name: bulk-S088, attributes: {formula: F03}}
+- {name: bulk-S089, attributes: {formula: F03}}
+- {name: bulk-S090, attributes: {formula: F11}}
+- {name: bulk-S091, attributes: {formula: F10}}
+- {name: bulk-S092, attributes: {formula: F11}}
+- {name: bulk-S093, attributes: {formula: F10}}
+- {name: bulk-S094, attributes: {formula: F03}}
+- {name: bulk-S095, attributes: {formula: F06}}
+- {name: bulk-S096, attributes: {formula: F05}}
+- {name: bulk-S097, attributes: {formula: F01}}
+- {name: bulk-S098, attributes: {formula: F02}}
+- {name: bulk-S099, attributes: {formula: F03}}
+- {name: bulk-S100, attributes: {formula: F10}}
+- {name: bulk-S101, attributes: {formula: F08}}
+- {name: bulk-S102, attributes: {formula: F04}}
+- {name: bulk-S103, attributes: {formula: F10}}
+- {name: bulk-S104, attributes: {formula: F06}}
+- {name: bulk-S105, attributes: {formula: F12}}
+- {name: bulk-S106, attributes: {formula: F01}}
+- {name: bulk-S107, attributes: {formula: F09}}
+- {name: bulk-S108, attributes: {formula: F04}}
+- {name: bulk-S109, attributes: {formula: F05}}
+- {name: bulk-S110, attributes: {formula: F08}}
+- {name: bulk-S111, attributes: {formula: F11}}
+- {name: bulk-S112, attributes: {formula: F06}}
+- {name: bulk-S113, attributes: {formula: F01}}
+- {name: bulk-S114, attributes: {formula: F09}}
+- {name: bulk-S115, attributes: {formula: F01}}
+- {name: bulk-S116, attributes: {formula: F08}}
+- {name: bulk-S117, attributes: {formula: F06}}
+- {name: bulk-S118, attributes: {formula: F12}}
+- {name: bulk-S119, attributes: {formula: F06}}
+- {name: bulk-S120, attributes: {formula: F04}}
+- {name: bulk-S121, attributes: {formula: F10}}
+- {name: bulk-S122, attributes: {formula: F07}}
+- {name: bulk-S123, attributes: {formula: F10}}
+- {name: bulk-S124, attributes: {formula: F06}}
+- {name: bulk-S125, attributes: {formula: F05}}
+- {name: bulk-S126, attributes: {formula: F08}}
+- {name: bulk-S127, attributes: {formula: F09}}
+- {name: bulk-S128, attributes: {formula: F09}}
+- {name: bulk-S129, attributes: {formula: F06}}
+- {name: bulk-S130, attributes: {formula: F02}}
+- {name: bulk-S131, attributes: {formula: F12}}
+- {name: bulk-S132, attributes: {formula: F04}}
+- {name: bulk-S133, attributes: {formula: F10}}
+- {name: bulk-S134, attributes: {formula: F04}}
+- {name: bulk-S135, attributes: {formula: F08}}
+- {name: bulk-S136, attributes: {formula: F01}}
+- {name: bulk-S137, attributes: {formula: F03}}
+- {name: bulk-S138, attributes: {formula: F10}}
+- {name: bulk-S139, attributes: {formula: F03}}
+- {name: bulk-S140, attributes: {formula: F12}}
+- {name: bulk-S141, attributes: {formula: F01}}
+- {name: bulk-S142, attributes: {formula: F01}}
+- {name: bulk-S143, attributes: {formula: F02}}
+- {name: bulk-S144, attributes: {formula: F09}}
+- {name: bulk-S145, attributes: {formula: F06}}
+- {name: bulk-S146, attributes: {formula: F06}}
+- {name: bulk-S147, attributes: {formula: F12}}
+- {name: bulk-S148, attributes: {formula: F03}}
+- {name: bulk-S149, attributes: {formula: F10}}
+- {name: bulk-S150, attributes: {formula: F03}}
+- {name: bulk-S151, attributes: {formula: F02}}
+- {name: bulk-S152, attributes: {formula: F03}}
+- {name: bulk-S153, attributes: {formula: F03}}
+- {name: bulk-S154, attributes: {formula: F01}}
+- {name: bulk-S155, attributes: {formula: F09}}
+- {name: bulk-S156, attributes: {formula: F10}}
+- {name: bulk-S157, attributes: {formula: F02}}
+- {name: bulk-S158, attributes: {formula: F05}}
+- {name: bulk-S159, attributes: {formula: F06}}
+- {name: bulk-S160, attributes: {formula: F02}}
+- {name: bulk-S161, attributes: {formula: F02}}
+- {name: bulk-S162, attributes: {formula: F11}}
+- {name: bulk-S163, attributes: {formula: F10}}
+- {name: bulk-S164, attributes: {formula: F12}}
+- {name: bulk-S165, attributes: {formula: F08}}
+- {name: bulk-S166, attributes: {formula: F12}}
+- {name: bulk-S167, attributes: {formula: F10}}
+- {name: bulk-S168, attributes: {formula: F10}}
+- {name: bulk-S169, attributes: {formula: F10}}
+- {name: bulk-S170, attributes: {formula: F06}}
+- {name: bulk-S171, attributes: {formula: F03}}
+- {name: bulk-S172, attributes: {formula: F06}}
+- {name: bulk-S173, attributes: {formula: F07}}
+- {name: bulk-S174, attributes: {formula: F08}}
+- {name: bulk-S175, attributes: {formula: F09}}
+- {name: bulk-S176, attributes: {formula: F07}}
+- {name: bulk-S177, attributes: {formula: F11}}
+- {name: bulk-S178, attributes: {formula: F04}}
+- {name: bulk-S179, attributes: {formula: F01}}
+- {name: bulk-S180, attributes: {formula: F07}}
+- {name: bulk-S181, attributes: {formula: F04}}
+- {name: bulk-S182, attributes: {formula: F07}}
+- {name: bulk-S183, attributes: {formula: F01}}
+- {name: bulk-S184, attributes: {formula: F07}}
+- {name: bulk-S185, attributes: {formula: F07}}
+- {name: bulk-S186, attributes: {formula: F04}}
+- {name: bulk-S187, attributes: {formula: F07}}
+- {name: bulk-S188, attributes: {formula: F03}}
+- {name: bulk-S189, attributes: {formula: F08}}
+- {name: bulk-S190, attributes: {formula: F12}}
+- {name: bulk-S191, attributes: {formula: F03}}
+- {name: bulk-S192, attributes: {formula: F01}}
+- {name: bulk-S193, attributes: {formula: F06}}
+- {name: bulk-S194, attributes: {formula: F10}}
+- {name: bulk-S195, attributes: {formula: F11}}
+- {name: bulk-S196, attributes: {formula: F05}}
+- {name: bulk-S197, attributes: {formula: F05}}
+- {name: bulk-S198, attributes: {formula: F10}}
+- {name: bulk-S199, attributes: {formula: F08}}
+- {name: bulk-S200, attributes: {formula: F07}}
+- {name: bulk-S201, attributes: {formula: F08}}
+- {name: bulk-S202, attributes: {formula: F05}}
+- {name: bulk-S203, attributes: {formula: F06}}
+- {name: bulk-S204, attributes: {formula: F06}}
+- {name: bulk-S205, attributes: {formula: F08}}
+- {name: bulk-S206, attributes: {formula: F03}}
+- {name: bulk-S207, attributes: {formula: F11}}
+- {name: bulk-S208, attributes: {formula: F04}}
+- {name: bulk-S209, attributes: {formula: F10}}
+- {name: bulk-S210, attributes: {formula: F06}}
+- {name: bulk-S211, attributes: {formula: F08}}
+- {name: bulk-S212, attributes: {formula: F06}}
+- {name: bulk-S213, attributes: {formula: F10}}
+- {name: bulk-S214, attributes: {formula: F11}}
+- {name: bulk-S215, attributes: {formula: F05}}
+- {name: bulk-S216, attributes: {formula: F12}}
+- {name: bulk-S217, attributes: {formula: F10}}
+- {name: bulk-S218, attributes: {formula: F10}}
+- {name: bulk-S219, attributes: {formula: F01}}
+- {name: bulk-S220, attributes: {formula: F01}}
+- {name: bulk-S221, attributes: {formula: F10}}
+- {name: bulk-S222, attributes: {formula: F08}}
+- {name: bulk-S223, attributes: {formula: F08}}
+- {name: bulk-S224, attributes: {formula: F07}}
+- {name: bulk-S225, attributes: {formula: F10}}
+- {name: bulk-S226, attributes: {formula: F08}}
+- {name: bulk-S227, attributes: {formula: F01}}
+- {name: bulk-S228, attributes: {formula: F07}}
+- {name: bulk-S229, attributes: {formula: F09}}
+- {name: bulk-S230, attributes: {formula: F01}}
+- {name: bulk-S231, attributes: {formula: F06}}
+- {name: bulk-S232, attributes: {formula: F05}}
+- {name: bulk-S233, attributes: {formula: F11}}
+- {name: bulk-S234, attributes: {formula: F11}}
+- {name: bulk-S235, attributes: {formula: F03}}
+- {name: bulk-S236, attributes: {formula: F02}}
+- {name: bulk-S237, attributes: {formula: F02}}
+- {name: bulk-S238, attributes: {formula: F10}}
+- {name: bulk-S239, attributes: {formula: F12}}
+- {name: bulk-S240, attributes: {formula: F03}}
+- {name: bulk-S241, attributes: {formula: F06}}
+- {name: bulk-S242, attributes: {formula: F06}}
+- {name: bulk-S243, attributes: {formula: F12}}
+- {name: bulk-S244, attributes: {formula: F08}}
+- {name: bulk-S245, attributes: {formula: F08}}
+- {name: bulk-S246, attributes: {formula: F09}}
+- {name: bulk-S247, attributes: {formula: F12}}
+- {name: bulk-S248, attributes: {formula: F08}}
+- {name: bulk-S249, attributes: {formula: F09}}
+- {name: bulk-S250, attributes: {formula: F03}}
+- {name: bulk-S251, attributes: {formula: F07}}
+- {name: bulk-S252, attributes: {formula: F08}}
+- {name: bulk-S253, attributes: {formula: F02}}
+- {name: bulk-S254, attributes: {formula: F05}}
+- {name: bulk-S255, attributes: {formula: F09}}
+- {name: bulk-S256, attributes: {formula: F06}}
+- {name: bulk-S257, attributes: {formula: F03}}
+- {name: bulk-S258, attributes: {formula: F04}}
+- {name: bulk-S259, attributes: {formula: F05}}
+- {name: bulk-S260, attributes: {formula: F02}}
+- {name: bulk-S261, attributes: {formula: F07}}
+- {name: bulk-S262, attributes: {formula: F02}}
+- {name: bulk-S263, attributes: {formula: F07}}
+- {name: bulk-S264, attributes: {formula: F11}}
+- {name: bulk-S265, attributes: {formula: F05}}
+- {name: bulk-S266, attributes: {formula: F05}}
+- {name: bulk-S267, attributes: {formula: F03}}
+- {name: bulk-S268, attributes: {formula: F09}}
+- {name: bulk-S269, attributes: {formula: F10}}
+- {name: bulk-S270, attributes: {formula: F07}}
+- {name: bulk-S271, attributes: {formula: F07}}
+- {name: bulk-S272, attributes: {formula: F05}}
+- {name: bulk-S273, attributes: {formula: F04}}
+- {name: bulk-S274, attributes: {formula: F12}}
+- {name: bulk-S275, attributes: {formula: F03}}
+- {name: bulk-S276, attributes: {formula: F09}}
+- {name: bulk-S277, attributes: {formula: F01}}
+- {name: bulk-S278, attributes: {formula: F10}}
+- {name: bulk-S279, attributes: {formula: F10}}
+- {name: bulk-S280, attributes: {formula: F05}}
+- {name: bulk-S281, attributes: {formula: F08}}
+- {name: bulk-S282, attributes: {formula: F05}}
+- {name: bulk-S283, attributes: {formula: F08}}
+- {name: bulk-S284, attributes: {formula: F09}}
+- {name: bulk-S285, attributes: {formula: F05}}
+- {name: bulk-S286, attributes: {formula: F05}}
+- {name: bulk-S287, attributes: {formula: F12}}
+- {name: bulk-S288, attributes: {formula: F11}}
+- {name: bulk-S289, attributes: {formula: F10}}
+- {name: bulk-S290, attributes: {formula: F03}}
+- {name: bulk-S291, attributes: {formula: F09}}
+- {name: bulk-S292, attributes: {formula: F04}}
+- {name: bulk-S293, attributes: {formula: F12}}
+- {name: bulk-S294, attributes: {formula: F11}}
+- {name: bulk-S295, attributes: {formula: F11}}
+- {name: bulk-S296, attributes: {formula: F01}}
+- {name: bulk-S297, attributes: {formula: F01}}
+- {name: bulk-S298, attributes: {formula: F08}}
+- {name: bulk-S299, attributes: {formula: F09}}
+- {name: bulk-S300, attributes: {formula: F07}}
+- {name: bulk-S301, attributes: {formula: F03}}
+- {name: bulk-S302, attributes: {formula: F06}}
+- {name: bulk-S303, attributes: {formula: F11}}
+- {name: bulk-S304, attributes: {formula: F10}}
+- {name: bulk-S305, attributes: {formula: F10}}
+- {name: bulk-S306, attributes: {formula: F01}}
+- {name: bulk-S307, attributes: {formula: F12}}
+- {name: bulk-S308, attributes: {formula: F07}}
+- {name: bulk-S309, attributes: {formula: F12}}
+- {name: bulk-S310, attributes: {formula: F10}}
+- {name: bulk-S311, attributes: {formula: F06}}
+- {name: bulk-S312, attributes: {formula: F07}}
+- {name: bulk-S313, attributes: {formula: F01}}
+- {name: bulk-S314, attributes: {formula: F01}}
+- {name: bulk-S315, attributes: {formula: F05}}
+- {name: bulk-S316, attributes: {formula: F11}}
+- {name: bulk-S317, attributes: {formula: F05}}
+- {name: bulk-S318, attributes: {formula: F06}}
+- {name: bulk-S319, attributes: {formula: F09}}
+- {name: bulk-S320, attributes: {formula: F06}}
+- {name: S001, attributes: {formula: F03, package: bag-s, count: 19, colour: orange, label: IT}}
+- {name: S002, attributes: {formula: F01, package: tub-l, count: 19, colour: green, label: DE}}
+- {name: S003, attributes: {formula: F11, package: tub-s, count: 19, colour: green, label: IT}}
+- {name: S004, attributes: {formula: F06, package: bag-l, count: 25, colour: purple, label: IT}}
+- {name: S005, attributes: {formula: F05, package: box, count: 38, colour: orange, label: ES}}
+- {name: S006, attributes: {formula: F10, package: bag-s, count: 19, colour: purple, label: UK}}
+- {name: S007, attributes: {formula: F04, package: bag-s, count: 19, colour: purple, label: DE}}
+- {name: S008, attributes: {formula: F10, package: bag-s, count: 19, colour: purple, label: ES}}
+- {name: S009, attributes: {formula: F06, package: tub-s, count: 12, colour: green, label: FR}}
+- {name: S010, attributes: {formula: F04, package: box, count: 25, colour: orange, label: DE}}
+- {name: S011, attributes: {formula: F03, package: bag-s, count: 25, colour: green, label: ES}}
+- {name: S012, attributes: {formula: F11, package: tub-s, count: 25, colour: purple, label: NL}}
+- {name: S013, attributes: {formula: F07, package: bag-l, count: 12, colour: purple, label: ES}}
+- {name: S014, attributes: {formula: F12, package: bag-l, count: 25, colour: orange, label: PL}}
+- {name: S015, attributes: {formula: F03, package: bag-l, count: 12, colour: purple, label: PL}}
+- {name: S016, attributes: {formula: F04, package: box, count: 12, colour: purple, label: IT}}
+- {name: S017, attributes: {formula: F06, package: bag-s, count: 19, colour: orange, label: IT}}
+- {name: S018, attributes: {formula: F05, package: bag-s, count: 12, colour: orange, label: FR}}
+- {name: S019, attributes: {formula: F05, package: tub-s, count: 19, colour: orange, label: FR}}
+- {name: S020, attributes: {formula: F06, package: tub-l, count: 38, colour: purple, label: ES}}
+- {name: S021, attributes: {formula: F03, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S022, attributes: {formula: F04, package: bag-s, count: 19, colour: purple, label: NL}}
+- {name: S023, attributes: {formula: F06, package: bag-s, count: 19, colour: orange, label: DE}}
+- {name: S024, attributes: {formula: F01, package: bag-l, count: 19, colour: purple, label: NL}}
+- {name: S025, attributes: {formula: F11, package: tub-s, count: 25, colour: orange, label: NL}}
+- {name: S026, attributes: {formula: F03, package: tub-l, count: 25, colour: green, label: NL}}
+- {name: S027, attributes: {formula: F11, package: bag-s, count: 38, colour: orange, label: ES}}
+- {name: S028, attributes: {formula: F02, package: tub-l, count: 12, colour: purple, label: DE}}
+- {name: S029, attributes: {formula: F09, package: bag-l, count: 12, colour: orange, label: ES}}
+- {name: S030, attributes: {formula: F02, package: bag-s, count: 12, colour: orange, label: IT}}
+- {name: S031, attributes: {formula: F11, package: tub-s, count: 19, colour: green, label: FR}}
+- {name: S032, attributes: {formula: F12, package: box, count: 38, colour: orange, label: IT}}
+- {name: S033, attributes: {formula: F02, package: bag-s, count: 12, colour: purple, label: IT}}
+- {name: S034, attributes: {formula: F01, package: bag-s, count: 38, colour: orange, label: ES}}
+- {name: S035, attributes: {formula: F06, package: tub-l, count: 25, colour: green, label: PL}}
+- {name: S036, attributes: {formula: F04, package: bag-l, count: 38, colour: green, label: PL}}
+- {name: S037, attributes: {formula: F07, package: tub-s, count: 12, colour: green, label: DE}}
+- {name: S038, attributes: {formula: F02, package: box, count: 38, colour: orange, label: IT}}
+- {name: S039, attributes: {formula: F05, package: tub-s, count: 25, colour: green, label: UK}}
+- {name: S040, attributes: {formula: F09, package: tub-l, count: 38, colour: purple, label: UK}}
+- {name: S041, attributes: {formula: F05, package: tub-l, count: 38, colour: purple, label: NL}}
+- {name: S042, attributes: {formula: F06, package: bag-l, count: 19, colour: green, label: UK}}
+- {name: S043, attributes: {formula: F01, package: box, count: 38, colour: orange, label: PL}}
+- {name: S044, attributes: {formula: F11, package: tub-s, count: 25, colour: green, label: NL}}
+- {name: S045, attributes: {formula: F10, package: bag-l, count: 25, colour: purple, label: NL}}
+- {name: S046, attributes: {formula: F04, package: bag-s, count: 25, colour: orange, label: ES}}
+- {name: S047, attributes: {formula: F01, package: box, count: 25, colour: green, label: PL}}
+- {name: S048, attributes: {formula: F09, package: tub-l, count: 25, colour: orange, label: UK}}
+- {name: S049, attributes: {formula: F02, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S050, attributes: {formula: F07, package: tub-l, count: 38, colour: purple, label: PL}}
+- {name: S051, attributes: {formula: F05, package: bag-s, count: 19, colour: orange, label: DE}}
+- {name: S052, attributes: {formula: F06, package: tub-s, count: 25, colour: green, label: FR}}
+- {name: S053, attributes: {formula: F02, package: tub-l, count: 19, colour: green, label: ES}}
+- {name: S054, attributes: {formula: F10, package: tub-s, count: 19, colour: orange, label: DE}}
+- {name: S055, attributes: {formula: F11, package: bag-l, count: 38, colour: orange, label: UK}}
+- {name: S056, attributes: {formula: F11, package: bag-l, count: 19, colour: purple, label: NL}}
+- {name: S057, attributes: {formula: F05, package: box, count: 19, colour: green, label: NL}}
+- {name: S058, attributes: {formula: F10, package: bag-s, count: 25, colour: purple, label: UK}}
+- {name: S059, attributes: {formula: F07, package: box, count: 25, colour: orange, label: FR}}
+- {name: S060, attributes: {formula: F10, package: tub-s, count: 38, colour: purple, label: FR}}
+- {name: S061, attributes: {formula: F06, package: bag-s, count: 25, colour: purple, label: IT}}
+- {name: S062, attributes: {formula: F04, package: box, count: 12, colour: orange, label: NL}}
+- {name: S063, attributes: {formula: F11, package: tub-s, count: 25, colour: green, label: DE}}
+- {name: S064, attributes: {formula: F03, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S065, attributes: {formula: F06, package: bag-s, count: 38, colour: green, label: UK}}
+- {name: S066, attributes: {formula: F12, package: bag-l, count: 19, colour: green, label: DE}}
+- {name: S067, attributes: {formula: F10, package: tub-s, count: 38, colour: orange, label: IT}}
+- {name: S068, attributes: {formula: F01, package: tub-l, count: 19, colour: purple, label: PL}}
+- {name: S069, attributes: {formula: F01, package: bag-s, count: 19, colour: green, label: FR}}
+- {name: S070, attributes: {formula: F07, package: bag-l, count: 12, colour: orange, label: IT}}
+- {name: S071, attributes: {formula: F05, package: tub-s, count: 12, colour: green, label: NL}}
+- {name: S072, attributes: {formula: F01, package: tub-l, count: 38, colour: orange, label: IT}}
+- {name: S073, attributes: {formula: F09, package: tub-l, count: 38, colour: orange, label: FR}}
+- {name: S074, attributes: {formula: F02, package: tub-l, count: 38, colour: orange, label: IT}}
+- {name: S075, attributes: {formula: F05, package: bag-s, count: 12, colour: purple, label: FR}}
+- {name: S076, attributes: {formula: F09, package: tub-l, count: 25, colour: purple, label: NL}}
+- {name: S077, attributes: {formula: F05, package: bag-s, count: 25, colour: green, label: IT}}
+- {name: S078, attributes: {formula: F09, package: tub-s, count: 25, colour: purple, label: DE}}
+- {name: S079, attributes: {formula: F04, package: box, count: 38, colour: orange, label: IT}}
+- {name: S080, attributes: {formula: F08, package: tub-l, count: 12, colour: purple, label: NL}}
+- {name: S081, attributes: {formula: F10, package: tub-s, count: 25, colour: purple, label: IT}}
+- {name: S082, attributes: {formula: F08, package: bag-s, count: 38, colour: purple, label: ES}}
+- {name: S083, attributes: {formula: F02, package: box, count: 25, colour: orange, label: ES}}
+- {name: S084, attributes: {formula: F08, package: bag-s, count: 12, colour: orange, label: UK}}
+- {name: S085, attributes: {formula: F07, package: tub-s, count: 12, colour: green, label: ES}}
+- {name: S086, attributes: {formula: F04, package: tub-s, count: 25, colour: orange, label: FR}}
+- {name: S087, attributes: {formula: F10, package: tub-s, count: 12, colour: green, label: FR}}
+- {name: S088, attributes: {formula: F03, package: box, count: 19, colour: purple, label: DE}}
+- {name: S089, attributes: {formula: F03, package: bag-l, count: 38, colour: orange, label: IT}}
+- {name: S090, attributes: {formula: F11, package: bag-l, count: 12, colour: green, label: FR}}
+- {name: S091, attributes: {formula: F10, package: tub-l, count: 38, colour: purple, label: PL}}
+- {name: S092, attributes: {formula: F11, package: tub-s, count: 12, colour: orange, label: ES}}
+- {name: S093, attributes: {formula: F10, package: box, count: 38, colour: purple, label: UK}}
+- {name: S094, attributes: {formula: F03, package: tub-s, count: 12, colour: purple, label: ES}}
+- {name: S095, attributes: {formula: F06, package: bag-l, count: 25, colour: green, label: PL}}
+- {name: S096, attributes: {formula: F05, package: box, count: 25, colour: purple, label: IT}}
+- {name: S097, attributes: {formula: F01, package: bag-s, count: 19, colour: purple, label: IT}}
+- {name: S098, attributes: {formula: F02, package: box, count: 19, colour: purple, label: NL}}
+- {name: S099, attributes: {formula: F03, package: bag-l, count: 12, colour: green, label: ES}}
+- {name: S100, attributes: {formula: F10, package: box, count: 12, colour: green, label: ES}}
+- {name: S101, attributes: {formula: F08, package: bag-l, count: 12, colour: green, label: DE}}
+- {name: S102, attributes: {formula: F04, package: tub-l, count: 12, colour: green, label: NL}}
+- {name: S103, attributes: {formula: F10, package: tub-s, count: 19, colour: orange, label: DE}}
+- {name: S104, attributes: {formula: F06, package: tub-l, count: 12, colour: orange, label: FR}}
+- {name: S105, attributes: {formula: F12, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S106, attributes: {formula: F01, package: tub-l, count: 38, colour: orange, label: DE}}
+- {name: S107, attributes: {formula: F09, package: tub-l, count: 19, colour: purple, label: FR}}
+- {name: S108, attributes: {formula: F04, package: bag-l, count: 19, colour: purple, label: ES}}
+- {name: S109, attributes: {formula: F05, package: bag-l, count: 25, colour: orange, label: FR}}
+- {name: S110, attributes: {formula: F08, package: bag-s, count: 25, colour: orange, label: ES}}
+- {name: S111, attributes: {formula: F11, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S112, attributes: {formula: F06, package: bag-l, count: 19, colour: green, label: FR}}
+- {name: S113, attributes: {formula: F01, package: tub-s, count: 12, colour: green, label: NL}}
+- {name: S114, attributes: {formula: F09, package: tub-s, count: 38, colour: green, label: IT}}
+- {name: S115, attributes: {formula: F01, package: tub-l, count: 38, colour: green, label: ES}}
+- {name: S116, attributes: {formula: F08, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S117, attributes: {formula: F06, package: tub-s, count: 19, colour: orange, label: IT}}
+- {name: S118, attributes: {formula: F12, package: tub-l, count: 12, colour: green, label: UK}}
+- {name: S119, attributes: {formula: F06, package: tub-l, count: 25, colour: purple, label: IT}}
+- {name: S120, attributes: {formula: F04, package: bag-s, count: 12, colour: purple, label: FR}}
+- {name: S121, attributes: {formula: F10, package: bag-l, count: 19, colour: green, label: IT}}
+- {name: S122, attributes: {formula: F07, package: tub-s, count: 38, colour: purple, label: DE}}
+- {name: S123, attributes: {formula: F10, package: tub-s, count: 19, colour: green, label: ES}}
+- {name: S124, attributes: {formula: F06, package: bag-s, count: 38, colour: orange, label: NL}}
+- {name: S125, attributes: {formula: F05, package: tub-l, count: 38, colour: purple, label: NL}}
+- {name: S126, attributes: {formula: F08, package: tub-s, count: 12, colour: orange, label: NL}}
+- {name: S127, attributes: {formula: F09, package: tub-s, count: 25, colour: purple, label: IT}}
+- {name: S128, attributes: {formula: F09, package: bag-l, count: 38, colour: green, label: NL}}
+- {name: S129, attributes: {formula: F06, package: bag-s, count: 12, colour: purple, label: ES}}
+- {name: S130, attributes: {formula: F02, package: box, count: 19, colour: purple, label: NL}}
+- {name: S131, attributes: {formula: F12, package: bag-s, count: 38, colour: green, label: ES}}
+- {name: S132, attributes: {formula: F04, package: bag-s, count: 25, colour: orange, label: FR}}
+- {name: S133, attributes: {formula: F10, package: box, count: 38, colour: orange, label: NL}}
+- {name: S134, attributes: {formula: F04, package: box, count: 25, colour: purple, label: UK}}
+- {name: S135, attributes: {formula: F08, package: tub-s, count: 25, colour: green, label: IT}}
+- {name: S136, attributes: {formula: F01, package: tub-s, count: 19, colour: green, label: PL}}
+- {name: S137, attributes: {formula: F03, package: tub-s, count: 25, colour: green, label: FR}}
+- {name: S138, attributes: {formula: F10, package: bag-l, count: 12, colour: green, label: IT}}
+- {name: S139, attributes: {formula: F03, package: tub-s, count: 12, colour: purple, label: UK}}
+- {name: S140, attributes: {formula: F12, package: box, count: 19, colour: orange, label: FR}}
+- {name: S141, attributes: {formula: F01, package: bag-s, count: 25, colour: green, label: DE}}
+- {name: S142, attributes: {formula: F01, package: bag-l, count: 38, colour: green, label: PL}}
+- {name: S143, attributes: {formula: F02, package: tub-l, count: 25, colour: orange, label: IT}}
+- {name: S144, attributes: {formula: F09, package: tub-s, count: 38, colour: purple, label: FR}}
+- {name: S145, attributes: {formula: F06, package: bag-l, count: 19, colour: purple, label: ES}}
+- {name: S146, attributes: {formula: F06, package: box, count: 38, colour: purple, label: PL}}
+- {name: S147, attributes: {formula: F12, package: bag-l, count: 12, colour: green, label: NL}}
+- {name: S148, attributes: {formula: F03, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S149, attributes: {formula: F10, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S150, attributes: {formula: F03, package: tub-s, count: 25, colour: orange, label: IT}}
+- {name: S151, attributes: {formula: F02, package: box, count: 38, colour: orange, label: ES}}
+- {name: S152, attributes: {formula: F03, package: tub-s, count: 12, colour: green, label: PL}}
+- {name: S153, attributes: {formula: F03, package: tub-l, count: 25, colour: green, label: DE}}
+- {name: S154, attributes: {formula: F01, package: tub-l, count: 12, colour: orange, label: UK}}
+- {name: S155, attributes: {formula: F09, package: bag-s, count: 12, colour: orange, label: IT}}
+- {name: S156, attributes: {formula: F10, package: box, count: 38, colour: green, label: NL}}
+- {name: S157, attributes: {formula: F02, package: bag-s, count: 19, colour: orange, label: UK}}
+- {name: S158, attributes: {formula: F05, package: tub-l, count: 25, colour: orange, label: IT}}
+- {name: S159, attributes: {formula: F06, package: tub-s, count: 38, colour: orange, label: IT}}
+- {name: S160, attributes: {formula: F02, package: tub-l, count: 38, colour: purple, label: PL}}
+- {name: S161, attributes: {formula: F02, package: box, count: 19, colour: green, label: UK}}
+- {name: S162, attributes: {formula: F11, package: box, count: 25, colour: orange, label: UK}}
+- {name: S163, attributes: {formula: F10, package: bag-s, count: 38, colour: purple, label: DE}}
+- {name: S164, attributes: {formula: F12, package: tub-s, count: 25, colour: purple, label: IT}}
+- {name: S165, attributes: {formula: F08, package: tub-l, count: 19, colour: green, label: IT}}
+- {name: S166, attributes: {formula: F12, package: tub-l, count: 19, colour: purple, label: PL}}
+- {name: S167, attributes: {formula: F10, package: bag-l, count: 19, colour: purple, label: DE}}
+- {name: S168, attributes: {formula: F10, package: bag-l, count: 19, colour: orange, label: ES}}
+- {name: S169, attributes: {formula: F10, package: bag-l, count: 25, colour: purple, label: NL}}
+- {name: S170, attributes: {formula: F06, package: bag-l, count: 38, colour: orange, label: NL}}
+- {name: S171, attributes: {formula: F03, package: tub-l, count: 19, colour: purple, label: ES}}
+- {name: S172, attributes: {formula: F06, package: bag-l, count: 12, colour: purple, label: UK}}
+- {name: S173, attributes: {formula: F07, package: box, count: 25, colour: green, label: DE}}
+- {name: S174, attributes: {formula: F08, package: box, count: 12, colour: orange, label: DE}}
+- {name: S175, attributes: {formula: F09, package: tub-s, count: 12, colour: purple, label: UK}}
+- {name: S176, attributes: {formula: F07, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S177, attributes: {formula: F11, package: tub-s, count: 12, colour: orange, label: DE}}
+- {name: S178, attributes: {formula: F04, package: tub-s, count: 12, colour: purple, label: PL}}
+- {name: S179, attributes: {formula: F01, package: tub-s, count: 38, colour: orange, label: PL}}
+- {name: S180, attributes: {formula: F07, package: bag-l, count: 38, colour: green, label: IT}}
+- {name: S181, attributes: {formula: F04, package: tub-l, count: 19, colour: purple, label: UK}}
+- {name: S182, attributes: {formula: F07, package: tub-l, count: 38, colour: purple, label: IT}}
+- {name: S183, attributes: {formula: F01, package: bag-s, count: 19, colour: green, label: IT}}
+- {name: S184, attributes: {formula: F07, package: bag-l, count: 25, colour: orange, label: ES}}
+- {name: S185, attributes: {formula: F07, package: box, count: 12, colour: orange, label: FR}}
+- {name: S186, attributes: {formula: F04, package: tub-l, count: 19, colour: purple, label: NL}}
+- {name: S187, attributes: {formula: F07, package: tub-l, count: 12, colour: orange, label: ES}}
+- {name: S188, attributes: {formula: F03, package: tub-s, count: 19, colour: green, label: NL}}
+- {name: S189, attributes: {formula: F08, package: bag-l, count: 25, colour: purple, label: PL}}
+- {name: S190, attributes: {formula: F12, package: bag-s, count: 12, colour: green, label: IT}}
+- {name: S191, attributes: {formula: F03, package: bag-s, count: 25, colour: orange, label: ES}}
+- {name: S192, attributes: {formula: F01, package: bag-l, count: 12, colour: green, label: FR}}
+- {name: S193, attributes: {formula: F06, package: bag-l, count: 38, colour: green, label: UK}}
+- {name: S194, attributes: {formula: F10, package: box, count: 19, colour: orange, label: PL}}
+- {name: S195, attributes: {formula: F11, package: tub-l, count: 38, colour: orange, label: UK}}
+- {name: S196, attributes: {formula: F05, package: box, count: 25, colour: purple, label: FR}}
+- {name: S197, attributes: {formula: F05, package: bag-l, count: 25, colour: green, label: NL}}
+- {name: S198, attributes: {formula: F10, package: tub-s, count: 12, colour: purple, label: NL}}
+- {name: S199, attributes: {formula: F08, package: bag-s, count: 19, colour: purple, label: ES}}
+- {name: S200, attributes: {formula: F07, package: box, count: 12, colour: purple, label: PL}}
+- {name: S201, attributes: {formula: F08, package: tub-l, count: 12, colour: orange, label: PL}}
+- {name: S202, attributes: {formula: F05, package: bag-s, count: 38, colour: green, label: PL}}
+- {name: S203, attributes: {formula: F06, package: tub-l, count: 12, colour: green, label: IT}}
+- {name: S204, attributes: {formula: F06, package: bag-s, count: 38, colour: green, label: NL}}
+- {name: S205, attributes: {formula: F08, package: tub-s, count: 25, colour: orange, label: PL}}
+- {name: S206, attributes: {formula: F03, package: bag-l, count: 12, colour: orange, label: PL}}
+- {name: S207, attributes: {formula: F11, package: tub-s, count: 12, colour: purple, label: ES}}
+- {name: S208, attributes: {formula: F04, package: tub-s, count: 19, colour: green, label: DE}}
+- {name: S209, attributes: {formula: F10, package: bag-l, count: 38, colour: orange, label: FR}}
+- {name: S210, attributes: {formula: F06, package: bag-s, count: 12, colour: green, label: NL}}
+- {name: S211, attributes: {formula: F08, package: box, count: 25, colour: green, label: ES}}
+- {name: S212, attributes: {formula: F06, package: tub-l, count: 25, colour: purple, label: NL}}
+- {name: S213, attributes: {formula: F10, package: tub-s, count: 38, colour: green, label: IT}}
+- {name: S214, attributes: {formula: F11, package: bag-s, count: 38, colour: green, label: FR}}
+- {name: S215, attributes: {formula: F05, package: box, count: 25, colour: purple, label: UK}}
+- {name: S216, attributes: {formula: F12, package: bag-s, count: 12, colour: purple, label: UK}}
+- {name: S217, attributes: {formula: F10, package: box, count: 19, colour: green, label: FR}}
+- {name: S218, attributes: {formula: F10, package: box, count: 25, colour: orange, label: UK}}
+- {name: S219, attributes: {formula: F01, package: tub-l, count: 12, colour: orange, label: PL}}
+- {name: S220, attributes: {formula: F01, package: box, count: 12, colour: orange, label: ES}}
+- {name: S221, attributes: {formula: F10, package: bag-l, count: 12, colour: green, label: FR}}
+- {name: S222, attributes: {formula: F08, package: bag-s, count: 38, colour: green, label: PL}}
+- {name: S223, attributes: {formula: F08, package: box, count: 12, colour: green, label: FR}}
+- {name: S224, attributes: {formula: F07, package: tub-s, count: 12, colour: orange, label: DE}}
+- {name: S225, attributes: {formula: F10, package: bag-l, count: 38, colour: orange, label: NL}}
+- {name: S226, attributes: {formula: F08, package: tub-s, count: 38, colour: orange, label: NL}}
+- {name: S227, attributes: {formula: F01, package: tub-l, count: 12, colour: green, label: ES}}
+- {name: S228, attributes: {formula: F07, package: tub-l, count: 12, colour: purple, label: DE}}
+- {name: S229, attributes: {formula: F09, package: tub-l, count: 25, colour: purple, label: IT}}
+- {name: S230, attributes: {formula: F01, package: tub-s, count: 12, colour: purple, label: PL}}
+- {name: S231, attributes: {formula: F06, package: tub-l, count: 25, colour: purple, label: IT}}
+- {name: S232, attributes: {formula: F05, package: bag-l, count: 38, colour: green, label: IT}}
+- {name: S233, attributes: {formula: F11, package: tub-l, count: 38, colour: purple, label: IT}}
+- {name: S234, attributes: {formula: F11, package: bag-l, count: 12, colour: green, label: IT}}
+- {name: S235, attributes: {formula: F03, package: tub-s, count: 38, colour: green, label: FR}}
+- {name: S236, attributes: {formula: F02, package: tub-s, count: 19, colour: orange, label: IT}}
+- {name: S237, attributes: {formula: F02, package: box, count: 38, colour: orange, label: UK}}
+- {name: S238, attributes: {formula: F10, package: bag-s, count: 25, colour: orange, label: PL}}
+- {name: S239, attributes: {formula: F12, package: box, count: 19, colour: purple, label: DE}}
+- {name: S240, attributes: {formula: F03, package: bag-s, count: 12, colour: orange, label: PL}}
+- {name: S241, attributes: {formula: F06, package: tub-s, count: 38, colour: purple, label: NL}}
+- {name: S242, attributes: {formula: F06, package: bag-l, count: 12, colour: green, label: UK}}
+- {name: S243, attributes: {formula: F12, package: bag-s, count: 19, colour: green, label: PL}}
+- {name: S244, attributes: {formula: F08, package: tub-s, count: 12, colour: green, label: IT}}
+- {name: S245, attributes: {formula: F08, package: tub-l, count: 19, colour: green, label: PL}}
+- {name: S246, attributes: {formula: F09, package: box, count: 25, colour: orange, label: IT}}
+- {name: S247, attributes: {formula: F12, package: tub-l, count: 25, colour: green, label: NL}}
+- {name: S248, attributes: {formula: F08, package: tub-s, count: 19, colour: orange, label: ES}}
+- {name: S249, attributes: {formula: F09, package: tub-s, count: 12, colour: green, label: NL}}
+- {name: S250, attributes: {formula: F03, package: tub-s, count: 38, colour: orange, label: NL}}
+- {name: S251, attributes: {formula: F07, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S252, attributes: {formula: F08, package: tub-s, count: 19, colour: purple, label: ES}}
+- {name: S253, attributes: {formula: F02, package: box, count: 12, colour: orange, label: IT}}
+- {name: S254, attributes: {formula: F05, package: box, count: 38, colour: orange, label: UK}}
+- {name: S255, attributes: {formula: F09, package: tub-s, count: 12, colour: green, label: DE}}
+- {name: S256, attributes: {formula: F06, package: tub-s, count: 12, colour: purple, label: FR}}
+- {name: S257, attributes: {formula: F03, package: bag-l, count: 19, colour: orange, label: PL}}
+- {name: S258, attributes: {formula: F04, package: tub-s, count: 19, colour: orange, label: UK}}
+- {name: S259, attributes: {formula: F05, package: tub-s, count: 25, colour: green, label: PL}}
+- {name: S260, attributes: {formula: F02, package: box, count: 25, colour: green, label: IT}}
+- {name: S261, attributes: {formula: F07, package: tub-s, count: 19, colour: orange, label: FR}}
+- {name: S262, attributes: {formula: F02, package: bag-s, count: 38, colour: orange, label: IT}}
+- {name: S263, attributes: {formula: F07, package: box, count: 25, colour: purple, label: IT}}
+- {name: S264, attributes: {formula: F11, package: tub-s, count: 19, colour: orange, label: NL}}
+- {name: S265, attributes: {formula: F05, package: box, count: 19, colour: green, label: IT}}
+- {name: S266, attributes: {formula: F05, package: bag-l, count: 25, colour: purple, label: UK}}
+- {name: S267, attributes: {formula: F03, package: box, count: 38, colour: orange, label: UK}}
+- {name: S268, attributes: {formula: F09, package: box, count: 25, colour: green, label: IT}}
+- {name: S269, attributes: {formula: F10, package: box, count: 12, colour: green, label: DE}}
+- {name: S270, attributes: {formula: F07, package: tub-s, count: 12, colour: green, label: FR}}
+- {name: S271, attributes: {formula: F07, package: bag-s, count: 38, colour: orange, label: FR}}
+- {name: S272, attributes: {formula: F05, package: bag-l, count: 19, colour: orange, label: NL}}
+- {name: S273, attributes: {formula: F04, package: box, count: 12, colour: green, label: NL}}
+- {name: S274, attributes: {formula: F12, package: bag-s, count: 38, colour: orange, label: IT}}
+- {name: S275, attributes: {formula: F03, package: bag-l, count: 19, colour: purple, label: FR}}
+- {name: S276, attributes: {formula: F09, package: bag-s, count: 38, colour: green, label: IT}}
+- {name: S277, attributes: {formula: F01, package: tub-l, count: 25, colour: green, label: ES}}
+- {name: S278, attributes: {formula: F10, package: tub-s, count: 19, colour: green, label: ES}}
+- {name: S279, attributes: {formula: F10, package: tub-s, count: 38, colour: purple, label: IT}}
+- {name: S280, attributes: {formula: F05, package: bag-l, count: 12, colour: purple, label: PL}}
+- {name: S281, attributes: {formula: F08, package: bag-l, count: 38, colour: green, label: PL}}
+- {name: S282, attributes: {formula: F05, package: box, count: 25, colour: green, label: IT}}
+- {name: S283, attributes: {formula: F08, package: box, count: 19, colour: green, label: DE}}
+- {name: S284, attributes: {formula: F09, package: bag-l, count: 25, colour: green, label: ES}}
+- {name: S285, attributes: {formula: F05, package: tub-s, count: 25, colour: orange, label: NL}}
+- {name: S286, attributes: {formula: F05, package: tub-l, count: 12, colour: green, label: UK}}
+- {name: S287, attributes: {formula: F12, package: tub-s, count: 12, colour: purple, label: PL}}
+- {name: S288, attributes: {formula: F11, package: tub-s, count: 19, colour: orange, label: UK}}
+- {name: S289, attributes: {formula: F10, package: tub-l, count: 25, colour: purple, label: NL}}
+- {name: S290, attributes: {formula: F03, package: tub-s, count: 38, colour: purple, label: IT}}
+- {name: S291, attributes: {formula: F09, package: tub-s, count: 19, colour: purple, label: FR}}
+- {name: S292, attributes: {formula: F04, package: box, count: 25, colour: orange, label: ES}}
+- {name: S293, attributes: {formula: F12, package: bag-s, count: 38, colour: green, label: UK}}
+- {name: S294, attributes: {formula: F11, package: bag-l, count: 19, colour: purple, label: UK}}
+- {name: S295, attributes: {formula: F11, package: bag-s, count: 25, colour: green, label: UK}}
+- {name: S296, attributes: {formula: F01, package: tub-l, count: 19, colour: orange, label: DE}}
+- {name: S297, attributes: {formula: F01, package: box, count: 12, colour: purple, label: DE}}
+- {name: S298, attributes: {formula: F08, package: box, count: 25, colour: green, label: FR}}
+- {name: S299, attributes: {formula: F09, package: tub-s, count: 38, colour: green, label: UK}}
+- {name: S300, attributes: {formula: F07, package: bag-s, count: 25, colour: orange, label: UK}}
+- {name: S301, attributes: {formula: F03, package: tub-l, count: 25, colour: purple, label: FR}}
+- {name: S302, attributes: {formula: F06, package: box, count: 38, colour: orange, label: DE}}
+- {name: S303, attributes: {formula: F11, package: tub-s, count: 12, colour: orange, label: FR}}
+- {name: S304, attributes: {formula: F10, package: bag-l, count: 38, colour: green, label: DE}}
+- {name: S305, attributes: {formula: F10, package: box, count: 19, colour: purple, label: PL}}
+- {name: S306, attributes: {formula: F01, package: tub-l, count: 12, colour: green, label: UK}}
+- {name: S307, attributes: {formula: F12, package: bag-l, count: 19, colour: orange, label: NL}}
+- {name: S308, attributes: {formula: F07, package: tub-s, count: 19, colour: orange, label: NL}}
+- {name: S309, attributes: {formula: F12, package: bag-s, count: 12, colour: orange, label: FR}}
+- {name: S310, attributes: {formula: F10, package: box, count: 25, colour: purple, label: PL}}
+- {name: S311, attributes: {formula: F06, package: bag-s, count: 19, colour: green, label: UK}}
+- {name: S312, attributes: {formula: F07, package: tub-s, count: 25, colour: purple, label: FR}}
+- {name: S313, attributes: {formula: F01, package: tub-s, count: 19, colour: green, label: ES}}
+- {name: S314, attributes: {formula: F01, package: tub-l, count: 19, colour: orange, label: DE}}
+- {name: S315, attributes: {formula: F05, package: bag-l, count: 38, colour: green, label: IT}}
+- {name: S316, attributes: {formula: F11, package: tub-l, count: 25, colour: purple, label: UK}}
+- {name: S317, attributes: {formula: F05, package: tub-s, count: 25, colour: green, label: NL}}
+- {name: S318, attributes: {formula: F06, package: tub-s, count: 12, colour: green, label: IT}}
+- {name: S319, attributes: {formula: F09, package: bag-s, count: 38, colour: purple, label: PL}}
+- {name: S320, attributes: {formula: F06, package: bag-l, count: 25, colour: green, label: PL}}
+tasks:
+- {output: bulk-S001, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S002, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S003, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S004, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S005, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S006, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S007, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S008, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S009, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S010, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S011, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S012, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S013, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S014, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S015, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S016, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S017, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S018, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S019, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S020, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S021, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S022, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S023, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S024, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S025, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S026, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S027, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S028, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S029, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S030, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S031, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S032, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S033, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S034, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S035, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S036, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S037, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S038, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S039, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S040, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S041, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S042, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S043, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S044, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S045, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S046, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S047, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S048, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S049, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S050, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S051, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S052, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S053, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S054, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S055, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S056, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S057, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S058, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S059, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S060, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S061, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S062, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S063, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S064, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S065, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S066, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S067, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S068, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S069, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S070, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S071, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S072, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S073, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S074, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S075, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S076, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S077, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S078, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S079, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S080, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S081, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S082, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S083, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S084, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S085, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S086, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S087, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S088, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S089, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S090, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S091, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S092, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S093, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S094, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S095, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S096, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S097, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S098, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S099, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S100, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S101, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S102, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S103, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S104, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S105, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S106, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S107, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S108, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S109, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S110, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S111, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S112, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S113, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S114, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S115, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S116, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S117, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S118, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S119, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S120, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S121, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S122, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S123, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S124, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S125, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S126, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S127, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S128, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S129, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S130, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S131, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S132, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S133, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S134, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S135, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S136, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S137, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S138, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S139, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S140, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S141, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S142, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S143, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S144, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S145, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S146, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S147, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S148, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S149, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S150, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S151, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S152, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S153, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S154, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S155, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S156, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S157, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S158, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S159, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S160, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S161, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S162, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S163, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S164, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S165, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S166, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S167, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S168, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S169, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S170, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S171, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S172, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S173, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S174, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S175, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S176, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S177, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S178, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S179, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S180, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S181, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S182, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S183, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S184, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S185, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S186, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S187, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S188, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S189, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S190, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S191, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S192, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S193, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S194, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S195, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S196, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S197, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S198, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S199, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S200, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S201, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S202, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S203, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S204, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S205, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S206, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S207, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S208, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S209, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S210, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S211, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S212, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S213, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S214, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S215, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S216, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S217, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S218, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S219, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S220, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S221, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S222, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S223, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S224, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S225, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S226, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S227, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S228, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S229, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S230, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S231, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S232, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S233, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S234, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S235, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S236, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S237, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S238, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S239, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S240, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S241, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S242, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S243, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S244, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S245, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S246, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S247, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S248, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S249, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S250, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S251, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S252, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S253, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S254, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S255, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S256, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S257, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S258, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S259, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S260, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S261, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S262, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S263, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S264, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S265, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S266, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S267, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S268, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S269, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S270, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S271, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S272, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S273, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S274, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S275, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S276, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S277, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S278, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S279, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S280, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S281, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S282, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S283, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S284, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S285, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S286, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S287, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S288, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S289, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S290, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S291, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S292, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S293, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S294, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S295, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S296, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S297, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S298, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S299, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S300, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S301, units: [form], rate: 2.7, discharge: throughout}
+- {output: bulk-S302, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S303, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S304, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S305, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S306, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S307, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S308, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S309, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S310, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S311, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S312, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S313, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S314, units: [form], rate: 2.2, discharge: throughout}
+- {output: bulk-S315, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S316, units: [form], rate: 2.9, discharge: throughout}
+- {output: bulk-S317, units: [form], rate: 2.3, discharge: throughout}
+- {output: bulk-S318, units: [form], rate: 3.0, discharge: throughout}
+- {output: bulk-S319, units: [form], rate: 2.5, discharge: throughout}
+- {output: bulk-S320, units: [form], rate: 3.0, discharge: throughout}
+- {input: bulk-S001, output: S001, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S002, output: S002, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S003, output: S003, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S004, output: S004, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S005, output: S005, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S006, output: S006, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S007, output: S007, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S008, output: S008, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S009, output: S009, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S010, output: S010, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S011, output: S011, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S012, output: S012, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S013, output: S013, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S014, output: S014, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S015, output: S015, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S016, output: S016, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S017, output: S017, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S018, output: S018, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S019, output: S019, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S020, output: S020, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S021, output: S021, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S022, output: S022, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S023, output: S023, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S024, output: S024, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S025, output: S025, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S026, output: S026, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S027, output: S027, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S028, output: S028, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S029, output: S029, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S030, output: S030, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S031, output: S031, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S032, output: S032, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S033, output: S033, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S034, output: S034, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S035, output: S035, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S036, output: S036, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S037, output: S037, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S038, output: S038, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S039, output: S039, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S040, output: S040, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S041, output: S041, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S042, output: S042, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S043, output: S043, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S044, output: S044, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S045, output: S045, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S046, output: S046, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S047, output: S047, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S048, output: S048, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S049, output: S049, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S050, output: S050, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S051, output: S051, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S052, output: S052, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S053, output: S053, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S054, output: S054, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S055, output: S055, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S056, output: S056, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S057, output: S057, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S058, output: S058, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S059, output: S059, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S060, output: S060, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S061, output: S061, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S062, output: S062, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S063, output: S063, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S064, output: S064, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S065, output: S065, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S066, output: S066, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S067, output: S067, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S068, output: S068, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S069, output: S069, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S070, output: S070, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S071, output: S071, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S072, output: S072, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S073, output: S073, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S074, output: S074, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S075, output: S075, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S076, output: S076, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S077, output: S077, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S078, output: S078, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S079, output: S079, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S080, output: S080, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S081, output: S081, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S082, output: S082, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S083, output: S083, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S084, output: S084, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S085, output: S085, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S086, output: S086, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S087, output: S087, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S088, output: S088, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S089, output: S089, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S090, output: S090, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S091, output: S091, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S092, output: S092, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S093, output: S093, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S094, output: S094, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S095, output: S095, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S096, output: S096, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S097, output: S097, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S098, output: S098, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S099, output: S099, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S100, output: S100, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S101, output: S101, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S102, output: S102, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S103, output: S103, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S104, output: S104, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S105, output: S105, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S106, output: S106, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S107, output: S107, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S108, output: S108, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S109, output: S109, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S110, output: S110, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S111, output: S111, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S112, output: S112, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S113, output: S113, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S114, output: S114, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S115, output: S115, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S116, output: S116, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S117, output: S117, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S118, output: S118, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S119, output: S119, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S120, output: S120, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S121, output: S121, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S122, output: S122, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S123, output: S123, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S124, output: S124, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S125, output: S125, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S126, output: S126, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S127, output: S127, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S128, output: S128, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S129, output: S129, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S130, output: S130, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S131, output: S131, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S132, output: S132, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S133, output: S133, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S134, output: S134, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S135, output: S135, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S136, output: S136, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S137, output: S137, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S138, output: S138, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S139, output: S139, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S140, output: S140, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S141, output: S141, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S142, output: S142, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S143, output: S143, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S144, output: S144, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S145, output: S145, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S146, output: S146, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S147, output: S147, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S148, output: S148, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S149, output: S149, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S150, output: S150, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S151, output: S151, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S152, output: S152, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S153, output: S153, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S154, output: S154, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S155, output: S155, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S156, output: S156, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S157, output: S157, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S158, output: S158, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S159, output: S159, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S160, output: S160, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S161, output: S161, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S162, output: S162, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S163, output: S163, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S164, output: S164, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S165, output: S165, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S166, output: S166, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S167, output: S167, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S168, output: S168, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S169, output: S169, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S170, output: S170, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S171, output: S171, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S172, output: S172, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S173, output: S173, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S174, output: S174, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S175, output: S175, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S176, output: S176, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S177, output: S177, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S178, output: S178, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S179, output: S179, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S180, output: S180, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S181, output: S181, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S182, output: S182, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S183, output: S183, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S184, output: S184, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S185, output: S185, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S186, output: S186, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S187, output: S187, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S188, output: S188, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S189, output: S189, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S190, output: S190, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S191, output: S191, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S192, output: S192, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S193, output: S193, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S194, output: S194, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S195, output: S195, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S196, output: S196, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S197, output: S197, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S198, output: S198, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S199, output: S199, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S200, output: S200, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S201, output: S201, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S202, output: S202, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S203, output: S203, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S204, output: S204, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S205, output: S205, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S206, output: S206, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S207, output: S207, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S208, output: S208, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S209, output: S209, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S210, output: S210, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S211, output: S211, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S212, output: S212, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S213, output: S213, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S214, output: S214, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S215, output: S215, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S216, output: S216, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S217, output: S217, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S218, output: S218, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S219, output: S219, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S220, output: S220, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S221, output: S221, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S222, output: S222, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S223, output: S223, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S224, output: S224, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S225, output: S225, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S226, output: S226, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S227, output: S227, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S228, output: S228, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S229, output: S229, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S230, output: S230, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S231, output: S231, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S232, output: S232, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S233, output: S233, units: [PACK1, PACK2, PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S234, output: S234, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S235, output: S235, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S236, output: S236, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S237, output: S237, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S238, output: S238, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S239, output: S239, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S240, output: S240, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S241, output: S241, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S242, output: S242, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S243, output: S243, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S244, output: S244, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S245, output: S245, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S246, output: S246, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S247, output: S247, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S248, output: S248, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S249, output: S249, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S250, output: S250, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S251, output: S251, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S252, output: S252, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S253, output: S253, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S254, output: S254, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S255, output: S255, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S256, output: S256, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S257, output: S257, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S258, output: S258, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S259, output: S259, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S260, output: S260, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S261, output: S261, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S262, output: S262, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S263, output: S263, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S264, output: S264, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S265, output: S265, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S266, output: S266, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S267, output: S267, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S268, output: S268, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S269, output: S269, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S270, output: S270, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S271, output: S271, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S272, output: S272, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S273, output: S273, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S274, output: S274, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S275, output: S275, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S276, output: S276, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S277, output: S277, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S278, output: S278, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S279, output: S279, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S280, output: S280, units: [PACK3], rate: 2.6, charge: throughout}
+- {input: bulk-S281, output: S281, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S282, output: S282, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S283, output: S283, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S284, output: S284, units: [PACK3], rate: 2.2, charge: throughout}
+- {input: bulk-S285, output: S285, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S286, output: S286, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S287, output: S287, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S288, output: S288, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S289, output: S289, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S290, output: S290, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S291, output: S291, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S292, output: S292, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S293, output: S293, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S294, output: S294, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S295, output: S295, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S296, output: S296, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S297, output: S297, units: [PACK1, PACK3], rate: 3.4, charge: throughout}
+- {input: bulk-S298, output: S298, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S299, output: S299, units: [PACK1, PACK2], rate: 2.3, charge: throughout}
+- {input: bulk-S300, output: S300, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S301, output: S301, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S302, output: S302, units: [PACK1, PACK3], rate: 3.3, charge: throughout}
+- {input: bulk-S303, output: S303, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S304, output: S304, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S305, output: S305, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S306, output: S306, units: [PACK1, PACK2, PACK3], rate: 2.9, charge: throughout}
+- {input: bulk-S307, output: S307, units: [PACK3], rate: 2.4, charge: throughout}
+- {input: bulk-S308, output: S308, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S309, output: S309, units: [PACK2, PACK3], rate: 3.6, charge: throughout}
+- {input: bulk-S310, output: S310, units: [PACK1, PACK3], rate: 1.9, charge: throughout}
+- {input: bulk-S311, output: S311, units: [PACK2, PACK3], rate: 1.7, charge: throughout}
+- {input: bulk-S312, output: S312, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S313, output: S313, units: [PACK1, PACK2], rate: 2.9, charge: throughout}
+- {input: bulk-S314, output: S314, units: [PACK1, PACK2, PACK3], rate: 3.0, charge: throughout}
+- {input: bulk-S315, output: S315, units: [PACK3], rate: 3.1, charge: throughout}
+- {input: bulk-S316, output: S316, units: [PACK1, PACK2, PACK3], rate: 1.8, charge: throughout}
+- {input: bulk-S317, output: S317, units: [PACK1, PACK2], rate: 3.5, charge: throughout}
+- {input: bulk-S318, output: S318, units: [PACK1, PACK2], rate: 2.5, charge: throughout}
+- {input: bulk-S319, output: S319, units: [PACK2, PACK3], rate: 2.7, charge: throughout}
+- {input: bulk-S320, output: S320, units: [PACK3], rate: 2.2, charge: throughout}
+changeovers:
+- {units: [form], attribute: formula, duration: 35}
+- {units: [pack], attribute: package, duration: 50}
+- {units: [pack], attribute: count, duration: 20}
+- {units: [pack], attribute: colour, duration: 12}
+- {units: [pack], attribute: label, duration: 6}
