@@ -38,7 +38,7 @@ def with_changed_steps(
 
 
 def _do_beforehand(steps: dict[str, dict[str, Any]], name: str, phases: dict[str, str]) -> None:
-    """The line would stand for a step between internal ones, so its followers take over what it came after."""
+    """The line would stand for a step between internal ones, so its followers take over its links."""
     after = steps[name].get("after", [])
     dropped = [other for other in after if phases[other] != PHASES[0]]
     steps[name]["after"], phases[name] = [other for other in after if other not in dropped], PHASES[0]

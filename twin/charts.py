@@ -1,4 +1,4 @@
-"""The schedule as a Plotly figure: a Gantt chart, with the tanks, buffers and their levels on the same time axis.
+"""The schedule as a Plotly figure: a Gantt chart, with the stores' levels on the same time axis.
 
 Bars of one sort are one trace, which keeps ten thousand of them quick. Plotly reads tags in any text,
 so all of the user's is escaped.

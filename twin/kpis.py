@@ -17,8 +17,8 @@ from sim.run import Run, Stay
 class UnitUse:
     """The five times add up to the span from the state's time to the makespan.
 
-    A unit is waiting when it stands between two of its operations, or is blocked or starved; it is idle before its
-    first and after its last; and it is off during its breaks and its maintenance.
+    A unit is waiting when it stands between two of its operations, or is blocked or starved; it is idle
+    before its first and after its last; and it is off during its breaks and its maintenance.
     """
 
     unit: str

@@ -45,7 +45,8 @@ def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit
 
     def bar(item: CheckItem) -> Markup:
         def place(start: float, end: float) -> str:
-            return f"left:{(start - first) / (last - first or 1):.2%};width:{(end - start) / (last - first or 1):.2%}"
+            span = last - first or 1
+            return f"left:{(start - first) / span:.2%};width:{(end - start) / span:.2%}"
 
         kind = "internal" if item.phase == PHASES[1] else "external"
         return Markup(
@@ -53,7 +54,7 @@ def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit
             f"<i class='{kind}' style='{place(item.start, item.end)}'></i></div>"
         )
 
-    key = "<span class='key'><i class='stopped'></i>line stopped <i class='internal'></i>internal <i class='external'></i>external</span>"
+    key = "".join(f"<i class='{kind}'></i>{kind} " for kind in ("stopped", "internal", "external"))
     header = (
         "Done",
         "Step",
@@ -63,7 +64,7 @@ def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit
         "Workers",
         f"Start ({unit})",
         f"End ({unit})",
-        Markup(key),
+        Markup(f"<span class='key'>{key}</span>"),
     )
     rows = [
         (
@@ -79,7 +80,6 @@ def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit
     ]
     more = f"; and {len(places) - _MOST_LISTED} more" if len(places) > _MOST_LISTED else ""
     doubt = "" if loss.is_shortest else " A quicker order of the steps may exist."
-    return (
-        f"<details{' open' * is_open}><summary><h3>{escape(loss.name)}: {number(stopped)} {unit}</h3></summary>"
-        f"<p class='about'>Before {escape('; '.join(places[:_MOST_LISTED]))}{more}.{doubt}</p>{table(header, rows)}</details>"
-    )
+    title = f"<summary><h3>{escape(loss.name)}: {number(stopped)} {unit}</h3></summary>"
+    about = f"<p class='about'>Before {escape('; '.join(places[:_MOST_LISTED]))}{more}.{doubt}</p>"
+    return f"<details{' open' * is_open}>{title}{about}{table(header, rows)}</details>"

@@ -82,7 +82,7 @@ class Result:
 
     @cached_property
     def losses(self) -> Losses | None:
-        """The changeovers, steps and crews that cost this schedule most, with the changeovers' check lists."""
+        """The changeovers, steps and crews that cost this schedule most, with check lists."""
         return find_losses(Plant(self.scenario), self.run.schedule.operations) if self.run else None
 
     @cached_property

@@ -9,10 +9,12 @@ import numpy as np
 
 from opt.kernels.chance import new_dice
 from opt.kernels.goals import GOAL
+from opt.kernels.habits import new_habits
 from opt.kernels.tables import Table, records
 from opt.lines.encoding import Encoding
 from opt.lines.kernels.alone import PIECE, PIECES, Ledger
-from opt.lines.kernels.memory import PLACE, STAGE, TIP, TOTALS, Judge, Plan, new_floor, new_plan
+from opt.lines.kernels.memory import BEST_SUITED, PLACE, STAGE, TIP, TOTALS, Judge, Plan, new_floor, new_plan
+from opt.lines.kernels.moves import CHOICES
 from opt.lines.kernels.search import FLOOR, STATUS, Chain, search_lines
 
 _LOOK = {"mode": FLOOR, "softness": 1.0}
@@ -65,7 +67,12 @@ class Walker:
         tips["pack"][:, 0], tips["last"][:, 0] = units["free"][:lines], units["last"][:lines]
         tips["form"][:, 0], tips["last_formed"][:, 0] = units["free"][formers], units["last"][formers]
         ledger = Ledger(
-            tips, tips[:, 0].copy(), np.zeros(lots, PLACE), np.zeros((2, PIECES), PIECE), np.zeros(1, TOTALS)
+            tips,
+            tips[:, 0].copy(),
+            np.zeros(lots, PLACE),
+            np.zeros((2, PIECES), PIECE),
+            np.zeros(1, TOTALS),
+            new_habits(CHOICES),
         )
         goals = np.array([(*weights, np.inf, 0.0) for weights in encoding.objective.ranks], GOAL)
         self.chain = Chain(
@@ -106,7 +113,7 @@ class Walker:
         if isinstance(given, Week):
             plan.choices[:] = given.choices
             return self._look()
-        plan.choices[:] = self.problem.rules["usual_former"][0], 0, 0
+        plan.choices[:] = BEST_SUITED, 0, 0
         plan.choices["former"][list(given.formers)] = list(given.formers.values())
         plan.choices["turn"][list(given.turns)] = list(given.turns.values())
         return self._look(is_listed=bool(given.turns))

@@ -44,13 +44,16 @@ class Decomposition:
         self.notes: list[str] = []
 
     def groups(self) -> list[list[int]]:
-        """The state's lots first; then earliest deadline, least flexible, and earliest in a greedy week."""
+        """The state's lots first; then earliest deadline, least flexible, and earliest in a greedy week.
+
+        Where lots can only be appended, the last alone keeps the lines evenly loaded, so flexibility is left out.
+        """
         lots, greedy = self.problem.lots, self.walker.play(by_insertion(self.encoding))
         dates = np.minimum.reduce([lots[column] for column in ("deadline", "latest", "form_latest")])
         ranks = self.problem.options["rank"].max(axis=1, initial=0) * self.encoding.has_buffer
         keys = (
             greedy.table["start"],
-            lots["lines"],
+            lots["lines"] * (not self.encoding.has_buffer),
             lots["release"],
             lots["due"],
             dates,

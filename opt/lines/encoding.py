@@ -7,7 +7,6 @@ import numpy as np
 
 from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER, Timetables
-from opt.lines.kernels.memory import FIRST_FREE, STAY
 from opt.lines.kernels.problem import DIRECT, LOT, NO_WAY, ORDER, RULES, UNIT, Problem
 from opt.lines.layout import Layout
 from opt.lines.lots import Lot, Lots
@@ -236,7 +235,6 @@ class Encoding:
             "lines": self.lines,
             "formers": len(self.layout.formers),
             "formers_vary": bool(((self.routes.ways != NO_WAY).sum(axis=2) > 1).any()),
-            "usual_former": STAY if len(self.layout.formers) >= self.lines else FIRST_FREE,
             "is_plain": not (is_timed or any(weights[3] for weights in self.objective.ranks)),
             "is_separable": self.is_paired
             and not self.has_buffer
@@ -260,7 +258,7 @@ class Encoding:
         nearest = changes[np.unique(units["guide"][: self.lines]), :count].min(axis=0)
         # Among equals, each kind gets different ones.
         spread = (np.arange(count) - np.arange(count)[:, None]) % count / count
-        distance = np.minimum(nearest, nearest.T) + spread
+        distance = nearest.T + spread
         few = np.argpartition(distance, min(_ALIKE, count) - 1, axis=1)[:, :_ALIKE]
         order = np.argsort(np.take_along_axis(distance, few, axis=1), axis=1)
         return np.ascontiguousarray(np.take_along_axis(few, order, axis=1), np.int32)

@@ -19,6 +19,7 @@ from scenarios.objective import Objective
 from scenarios.plant import Plant
 
 _PATIENCE = 8
+"""Rounds without a gain. A problem too large for a proof gets four times as many."""
 _RUNS = 10
 """Of `two-stage`, without a gain."""
 _LEAST_SECONDS_FOR_MILP = 1.5
@@ -120,8 +121,9 @@ class _Run:
         scores = [week.score for week in self.weeks] + ([self.search.leader.score] if self.search else [])
         return self.budget.is_over or self.is_infeasible or any(map(self.budget.is_optimal, scores))
 
-    def anneal(self, patience: int = _PATIENCE, share: float = 1.0) -> None:
+    def anneal(self, patience: int | None = None, share: float = 1.0) -> None:
         assert self.search
+        patience = patience or _PATIENCE * (1 if len(self.encoding.lots) <= _MOST_LOTS_FOR_PROOF else 4)
         self.search.run(share * self.budget.left, self.budget.iterations, patience)
 
     def two_stage(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 from scenarios.errors import Fault
 from scenarios.model import Scenario
@@ -17,10 +18,17 @@ def doubts(scenario: Scenario) -> Iterator[Fault]:
     for task, units in plant.times.items():
         for unit in units:
             made[unit].update(row.material for row in plant.outputs[task])
-    for number, rule in enumerate(scenario.changeovers, 1):
-        names = plant.expand(rule.units) or plant.units
+    for unit, product in plant.last_products.items():
+        made[unit].add(product)
+
+    @cache
+    def values_on(units: tuple[str, ...], attribute: str) -> set[str | None]:
+        names = plant.expand(units) or plant.units
         materials = {m for name in names for m in (made[name] if name in plant.units else plant.materials)}
-        values = {plant.attributes[material].get(rule.attribute) for material in materials} - {None}
+        return {plant.attributes[material].get(attribute) for material in materials} - {None}
+
+    for number, rule in enumerate(scenario.changeovers, 1):
+        values = values_on(rule.units, rule.attribute)
         if not rule.combines and not (
             values and all(values.intersection(side) for side in (rule.before, rule.after) if side)
         ):

@@ -25,9 +25,7 @@ def test_every_method_honours_every_rule(name, method):
     scenario, optimum = CASES[name]
     result = solve(scenario, method)
     assert result.violations == ()
-    assert result.lower_bound <= optimum
-    # As published, two-stage leaves each line with its own formulation unit.
-    assert result.objective == (120 if (name, method) == ("agile", "two-stage") else optimum)
+    assert result.lower_bound <= result.objective == optimum
     if method == "milp" and scenario["one_run_per_order"] and "stores" not in scenario:
         assert result.status == "optimal"
 
@@ -46,7 +44,7 @@ def test_a_move_is_judged_as_playing_the_whole_plan_would(seed):
     encoding = Encoding(Plant(scenario), Objective.parse(scenario.objective))
     walker = Walker(encoding, seed)
     walker.play(by_insertion(encoding))
-    walker.run({"mode": LINES, "temperature": 300, "softness": 60, "penalty": 10}, 3000)
+    walker.run({"mode": LINES, "temperature": 300, "softness": 60, "penalty": 10, "ejections": 0.2}, 3000)
     claimed = walker.score
     assert walker.best().score == pytest.approx(claimed)
 

@@ -8,6 +8,7 @@ shifted in time, the rest of it is read from the running totals.
 from typing import Final, NamedTuple
 
 from opt.kernels.goals import energy_of_ends
+from opt.kernels.habits import Habits
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table, columns
 from opt.kernels.timetable import NEVER
@@ -29,6 +30,7 @@ class Ledger(NamedTuple):
     pieces: Table
     """Two changed lines."""
     totals: Table
+    habits: Habits
 
 
 @inline

@@ -7,56 +7,63 @@ all, by running coupled, always fits.
 
 import math
 
+import numpy as np
+
 from opt.kernels.jit import inline, kernel
 from opt.lines.kernels.memory import Floor
 
 
-@kernel
-def split(floor: Floor, buffer: int, time: int) -> int:
-    """The index of the point at a time, which is added if there is none."""
+@inline
+def split(floor: Floor, buffer: int, time: int, index: int) -> int:
+    """The index of the point at a time, looked for from an index back, and added if there is none."""
     points, count = floor.profiles[buffer], floor.points[buffer]
-    index: int = count - 1
-    while index and points[index].time > time:
+    while index and points[np.uint64(index)].time > time:
         index -= 1
-    before = points[index]
+    before = points[np.uint64(index)]
     if before.time >= time:
         return index
     level = before.level
     if index + 1 < count:
-        after = points[index + 1]
+        after = points[np.uint64(index + 1)]
         level += (after.level - level) * (time - before.time) / (after.time - before.time)
     for later in range(count, index + 1, -1):
-        points[later] = points[later - 1]
-    points[index + 1].time, points[index + 1].level = time, level
+        target, source = points[np.uint64(later)], points[np.uint64(later - 1)]
+        target.time, target.level = source.time, source.level
+    added = points[np.uint64(index + 1)]
+    added.time, added.level = time, level
     floor.points[buffer] = count + 1
     return index + 1
 
 
 @inline
-def _share(time: int, start: int, end: int) -> float:
-    return min(1.0, max(0.0, (time - start) / (end - start)))
+def _split_anywhere(floor: Floor, buffer: int, time: int) -> int:
+    return split(floor, buffer, time, floor.points[buffer] - 1)
 
 
 @kernel
 def store(
     floor: Floor, buffer: int, size: float, form_start: int, form_end: int, start: int, end: int
 ) -> None:
-    first = split(floor, buffer, form_start)
-    split(floor, buffer, form_end)
-    split(floor, buffer, start)
-    for index in range(first + 1, split(floor, buffer, end)):
-        point = floor.profiles[buffer, index]
-        point.level += size * (_share(point.time, form_start, form_end) - _share(point.time, start, end))
+    index, count = _split_anywhere(floor, buffer, end), floor.points[buffer]
+    last = index
+    for time in (max(start, form_end), min(start, form_end), form_start):
+        index = split(floor, buffer, time, index)
+    inflow, outflow = size / (form_end - form_start), size / (end - start)
+    points = floor.profiles[buffer]
+    for between in range(index + 1, last + floor.points[buffer] - count):
+        point = points[np.uint64(between)]
+        point.level += inflow * (min(point.time, form_end) - form_start) - outflow * max(
+            0, point.time - start
+        )
 
 
 @kernel
 def draw(floor: Floor, buffer: int, size: float, start: int, end: int) -> None:
     """Pack what the starting state put there."""
-    first = split(floor, buffer, start)
-    split(floor, buffer, end)
+    first = split(floor, buffer, start, _split_anywhere(floor, buffer, end))
     for index in range(first + 1, floor.points[buffer]):
         point = floor.profiles[buffer, index]
-        point.level -= size * _share(point.time, start, end)
+        point.level -= size * min(1.0, (point.time - start) / (end - start))
 
 
 @kernel
@@ -64,7 +71,7 @@ def longest_lead(
     floor: Floor, buffer: int, capacity: float, size: float, start: int, form: int, lead: int
 ) -> int:
     """By how much, up to `lead`, formulation can start before packing, if both then end together."""
-    points, at = floor.profiles[buffer], split(floor, buffer, start)
+    points, at = floor.profiles[buffer], _split_anywhere(floor, buffer, start)
     scale, index = form / size, at
     while index >= 0 and start - points[index].time < lead:
         room = max(0.0, capacity - points[index].level) * scale
@@ -87,12 +94,15 @@ def first_end(
     floor: Floor, buffer: int, capacity: float, size: float, start: int, end: int, form: int, wish: int
 ) -> int:
     """The first end of formulation from `wish` on, for packing from `start` to `end`."""
-    split(floor, buffer, start)
+    last, count = _split_anywhere(floor, buffer, end), floor.points[buffer]
+    split(floor, buffer, start, last)
+    per_second, per_unit = 1.0 / (end - start), 1.0 / size
     points, found = floor.profiles[buffer], float(wish)
     later_time, later_share = end, 1.0
-    for index in range(split(floor, buffer, end), -1, -1):
-        time = points[index].time
-        share = _share(time, start, end) + max(0.0, capacity - points[index].level) / size
+    for index in range(last + floor.points[buffer] - count, -1, -1):
+        point = points[np.uint64(index)]
+        time = point.time
+        share = max(0, time - start) * per_second + max(0.0, capacity - point.level) * per_unit
         if share < 1.0:
             if later_share >= 1.0:
                 found = max(found, time + (later_time - time) * (1.0 - share) / (later_share - share))

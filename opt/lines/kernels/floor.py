@@ -13,6 +13,11 @@ from opt.lines.kernels.memory import STAY, Floor, Judge, Plan, clear, lot_at
 from opt.lines.kernels.problem import DIRECT, NO_WAY, Problem
 from opt.lines.kernels.timing import after_change, over_limits, tally_of, unbuffered
 
+_THRIFT = 0.2
+"""What a second of changeover counts, beside one of waiting."""
+_LOYALTY = 0.01
+"""The share of a typical run that another formulation unit must gain, to be taken."""
+
 
 @kernel
 def _find_needs(problem: Problem, plan: Plan, floor: Floor, line: int) -> None:
@@ -58,25 +63,49 @@ def _form_ready(problem: Problem, floor: Floor, lot: Record, former: int) -> int
 
 
 @kernel
-def _choose_former(problem: Problem, floor: Floor, number: int, line: int, wanted: int) -> int:
-    """A line that takes another's formulation unit gives it its own."""
-    own, state = floor.units[line].former, floor.units[line]
-    chosen = own if wanted == STAY else wanted
+def _cost(problem: Problem, plan: Plan, floor: Floor, line: int, former: int) -> float:
+    """By how much a formulation unit would be too late for a line's next lot, with its changeover."""
+    state, rules = floor.units[line], problem.rules[0]
+    if state.next == plan.lines[line].count:
+        return 0.0
+    number = lot_at(plan, line, state.next)
+    lot, option = problem.lots[number], problem.options[number, line]
+    if not lot.is_formed:
+        return 0.0
+    if former < 0 or problem.ways[number, line, former] == NO_WAY:
+        return float(NEVER)
+    lead = min(option.start_lead, floor.runs[number].need + problem.form_work[number, former] - option.pack)
+    late = _form_ready(problem, floor, lot, former) + max(0.0, lead) - state.ready
+    late += max(0, problem.form_work[number, former] - option.pack - max(0.0, lead))
+    change = problem.changes[
+        problem.units[rules.lines + former].book, floor.units[rules.lines + former].last, lot.kind
+    ]
+    return float(max(0.0, late) + _THRIFT * change)
+
+
+@kernel
+def _choose_former(problem: Problem, plan: Plan, floor: Floor, number: int, line: int) -> int:
+    """A line that takes another's formulation unit gives it its own, so the best choice counts both."""
+    rules, own, wanted = problem.rules[0], floor.units[line].former, plan.choices[number].former
+    chosen: int = own if wanted == STAY else wanted
     if chosen < 0 or problem.ways[number, line, chosen] == NO_WAY:
-        best = 8 * NEVER
-        for former in range(problem.rules[0].formers):
-            if problem.ways[number, line, former] != NO_WAY:
-                end = (
-                    _form_ready(problem, floor, problem.lots[number], former)
-                    + problem.form_work[number, former]
-                )
-                if end - (former == own) < best:
-                    best, chosen = end - (former == own), former
-    if chosen != own:
-        for other in range(problem.rules[0].lines):
-            if floor.units[other].former == chosen:
-                floor.units[other].former = own
-        state.former = chosen
+        best = 1e18
+        for former in range(rules.formers):
+            if problem.ways[number, line, former] == NO_WAY:
+                continue
+            cost = _cost(problem, plan, floor, line, former) - (former == own) * rules.pace * _LOYALTY
+            for other in range(rules.lines if former != own and rules.formers >= rules.lines else 0):
+                if floor.units[other].former == former:
+                    cost += min(
+                        rules.pace,
+                        _cost(problem, plan, floor, other, own) - _cost(problem, plan, floor, other, former),
+                    )
+            if cost < best:
+                best, chosen = cost, former
+    for other in range(rules.lines if chosen != own else 0):
+        if floor.units[other].former == chosen:
+            floor.units[other].former = own
+    floor.units[line].former = chosen
     return chosen
 
 
@@ -87,7 +116,7 @@ def _fit(problem: Problem, floor: Floor, number: int, form_ready: int, ready: in
     capacity, size = problem.capacities[run.way], problem.lots[number].size
     has_points = floor.points[run.way] + 8 < floor.profiles.shape[1]
     run.start = max(ready, form_ready)
-    lead = min(run.start - form_ready, form - pack) if has_points else 0
+    lead: int = min(run.start - form_ready, form - pack) if has_points else 0
     if lead > 0:
         lead = longest_lead(floor, run.way, capacity, size, run.start, form, lead)
     run.form_end = run.end = run.start + max(pack, form - max(0, lead))
@@ -106,7 +135,7 @@ def _break_in(problem: Problem, unit: Record, start: int, end: int) -> int:
     return index if problem.breaks[index].start < end else -1
 
 
-@kernel
+@inline
 def _through_buffer(problem: Problem, floor: Floor, number: int, form_ready: int, ready: int) -> bool:
     """False if the lot had better pause over a break, which it can do only coupled."""
     run, lot = floor.runs[number], problem.lots[number]
@@ -132,7 +161,7 @@ def _through_buffer(problem: Problem, floor: Floor, number: int, form_ready: int
     return False
 
 
-@kernel
+@inline
 def _run(problem: Problem, plan: Plan, floor: Floor, line: int) -> int:
     """Returns what its changeovers add to the tally."""
     state, totals, lines = floor.units[line], floor.totals[0], problem.rules[0].lines
@@ -141,7 +170,11 @@ def _run(problem: Problem, plan: Plan, floor: Floor, line: int) -> int:
     tally = tally_of(problem, problem.units[line], state.last, lot.kind)
     run.line, run.former, run.way = line, -1, lot.buffer
     if lot.is_formed:
-        run.former = _choose_former(problem, floor, number, line, plan.choices[number].former)
+        run.former = (
+            _choose_former(problem, plan, floor, number, line)
+            if problem.rules[0].formers_vary
+            else option.former
+        )
         run.way, ready = problem.ways[number, line, run.former], _form_ready(problem, floor, lot, run.former)
         if run.way == DIRECT or not _through_buffer(problem, floor, number, ready, state.ready):
             work = max(option.pack, problem.form_work[number, run.former])

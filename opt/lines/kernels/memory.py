@@ -10,7 +10,8 @@ from opt.lines.kernels.problem import POINT, Problem
 
 STAY: Final = -1
 """Keep the formulation unit that the line has."""
-FIRST_FREE: Final = -2
+BEST_SUITED: Final = -2
+"""Take the one that holds the lines up least."""
 
 CHOICE: Final = columns(integers="former lead turn")
 """A lot's formulation unit; its lead beyond what its line needs, and by how much its turn is put off."""
@@ -35,14 +36,14 @@ RUN: Final = columns(integers="line former way form_start form_end start end nee
 
 STAGE: Final = columns(
     integers="mode rank iterations is_listed",
-    reals="temperature softness spread penalty room lenience choices",
+    reals="temperature softness spread penalty room lenience choices ejections",
 )
 """How a stretch of annealing runs.
 
 `softness` is the width of the soft maximum, `spread` weighs the lines' mean end, and `penalty` broken rules.
 Judged alone, a line has `room` times the buffer to itself. A move is dropped unplayed if the lines alone are
-worse by `lenience` more than it may be. `choices` is the share of moves that change a lot's choices. With
-`is_listed`, the plan's turns are times, and playing it turns them into delays.
+worse by `lenience` more than it may be. `choices` and `ejections` are the shares of moves that change a lot's
+choices and that are chains. With `is_listed`, the plan's turns are times, and playing it makes them delays.
 """
 
 

@@ -4,12 +4,14 @@ from typing import Final, NamedTuple
 
 from opt.kernels.chance import Dice, allowance, below, uniform
 from opt.kernels.goals import keep_better, score_of_ends
+from opt.kernels.habits import learn, reward
 from opt.kernels.jit import entry, inline, kernel
 from opt.kernels.references import refer
 from opt.kernels.tables import Table, columns
 from opt.lines.kernels.alone import Ledger, energy_alone, time_line, try_line, write_line
+from opt.lines.kernels.ejection import eject
 from opt.lines.kernels.floor import play
-from opt.lines.kernels.memory import FIRST_FREE, Floor, Judge, Plan, copy_plan
+from opt.lines.kernels.memory import BEST_SUITED, Floor, Judge, Plan, copy_plan
 from opt.lines.kernels.moves import compose, propose
 from opt.lines.kernels.problem import Problem
 
@@ -98,12 +100,43 @@ def _try_lines(problem: Problem, chain: Chain, rise: float) -> None:
     if is_possible:
         energy = energy_alone(problem, ledger, chain.judge)
         is_promising = energy <= status.alone + rise + stage.lenience
+        if stage.mode == LINES and energy == status.alone:
+            # Moves that change nothing are many, and on long lines dear to make.
+            is_promising = uniform(chain.dice) * len(problem.lots) < 2 * len(plan.lines)
         if is_promising and _make_move(problem, chain, sides, rise):
+            # Moves between lines count for more, since those within one are the easier to come by.
+            reward(
+                ledger.habits, sides * sides * min(1.0, abs(energy - status.alone) / (3 * stage.temperature))
+            )
             status.alone = energy
             return
     for side in range(sides):
         line = ledger.pieces[side, 0].line
         ledger.last[line] = ledger.tips[line, plan.lines[line].count]
+
+
+@kernel
+def _turn_all_over(problem: Problem, chain: Chain) -> float:
+    """Returns the energy of the lines alone."""
+    for line in range(len(chain.plan.lines)):
+        _turn_over(chain, line)
+        time_line(problem, chain.plan, chain.ledger, chain.judge.stage[0].room, line, 0)
+    return energy_alone(problem, chain.ledger, chain.judge)
+
+
+@kernel
+def _try_ejecting(problem: Problem, chain: Chain, rise: float) -> None:
+    status = chain.status[0]
+    if not eject(problem, chain.plan, chain.ledger, chain.judge, chain.dice, chain.counts, rise):
+        return
+    energy = _turn_all_over(problem, chain)
+    if energy > status.alone + rise:
+        _turn_all_over(problem, chain)
+        return
+    status.alone = energy
+    _find_longest(chain)
+    if problem.rules[0].is_separable:
+        _note(chain, chain.ledger.totals)
 
 
 @kernel
@@ -114,15 +147,15 @@ def _try_choice(problem: Problem, chain: Chain, rise: float) -> None:
     former, lead, turn = choice.former, choice.lead, choice.turn
     step = (2 * uniform(dice) - 1) * uniform(dice) * rules.pace
     if draw < 0.6 and rules.formers_vary:
-        choice.former = FIRST_FREE + below(dice, rules.formers + 2)
+        choice.former = BEST_SUITED + below(dice, rules.formers + 2)
     elif uniform(dice) < 0.7 and len(problem.points):
         choice.lead = 0 if lead and uniform(dice) < 0.4 else lead + int(step / 3)
     else:
         choice.turn = 0 if turn and uniform(dice) < 0.4 else turn + int(2 * step)
     is_same = choice.former == former and choice.lead == lead and choice.turn == turn
     # A choice that does nothing now would only be in the way of later moves.
-    tidiness = 1e-6 * ((lead != 0) + (turn != 0) + (former != rules.usual_former))
-    tidiness -= 1e-6 * ((choice.lead != 0) + (choice.turn != 0) + (choice.former != rules.usual_former))
+    tidiness = 1e-6 * ((lead != 0) + (turn != 0) + (former != BEST_SUITED))
+    tidiness -= 1e-6 * ((choice.lead != 0) + (choice.turn != 0) + (choice.former != BEST_SUITED))
     if not is_same and not _play(
         problem, chain, chain.status[0].energy + (rise if tidiness >= 0 else tidiness)
     ):
@@ -174,7 +207,9 @@ def search_lines(tables: Problem, memory: Chain) -> None:
     status.alone = energy_alone(problem, chain.ledger, chain.judge)
     _play(problem, chain, 1e300)
     _keep_order(chain)
-    for _ in range(stage.iterations):
+    for iteration in range(stage.iterations):
+        if not iteration & 8191:
+            learn(chain.ledger.habits)
         rise = allowance(chain.dice, stage.temperature)
         if stage.mode == ALLOCATE:
             _try_allocation(problem, chain, rise)
@@ -182,6 +217,8 @@ def search_lines(tables: Problem, memory: Chain) -> None:
             _try_position(problem, chain, rise)
         elif stage.mode == FLOOR and uniform(chain.dice) < stage.choices:
             _try_choice(problem, chain, rise)
+        elif stage.ejections and uniform(chain.dice) < stage.ejections:
+            _try_ejecting(problem, chain, rise)
         else:
             _try_lines(problem, chain, rise)
     if stage.iterations:

@@ -32,7 +32,7 @@ class Assembly:
             measures.value(weights) * _LATER_RANK_WEIGHT**rank for rank, weights in enumerate(ranks)
         )
         tidiness = total(end.value for end in measures.line_ends) * (1 if ranks[0][0] else _LATER_RANK_WEIGHT)
-        return values + _BREACH_WEIGHT * total(self.core.breaches) + tidiness
+        return values + _BREACH_WEIGHT * total(self.core.breaches) + tidiness / (2 * self.core.lines)
 
     def read(self, outcome: Outcome) -> Draft | None:
         """Only the decisions are taken. Times are worked out afresh, so no solver tolerance reaches them."""
