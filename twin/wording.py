@@ -83,7 +83,8 @@ def compare(before: Result, after: Result) -> list[str]:
         lines += _columns(rows)
     if losses := after.losses:
         rows = [
-            (row.name, f"{row.count} times", f"{number(row.downtime)} {unit}") for row in losses.changeovers
+            (row.name, f"{row.count} time{'s' * (row.count != 1)}", f"{number(row.downtime)} {unit}")
+            for row in losses.changeovers
         ]
         lines += ["Changeovers that cost most:", *_columns(rows[:5])] if rows else []
         rows = [

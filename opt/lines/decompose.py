@@ -40,19 +40,20 @@ class Decomposition:
             group_size,
         )
         self.walker = Walker(encoding)
+        self.sketch = self.walker.play(by_insertion(encoding))
         self.log: list[SubModel] = []
         self.notes: list[str] = []
 
     def groups(self) -> list[list[int]]:
-        """The state's lots first; then earliest deadline, least flexible, and earliest in a greedy week.
+        """The state's lots first; then earliest deadline, least flexible, and earliest in the sketch.
 
-        Where lots can only be appended, the last alone keeps the lines evenly loaded, so flexibility is left out.
+        Where lots can only be appended, flexibility is left out, since it would load the lines unevenly.
         """
-        lots, greedy = self.problem.lots, self.walker.play(by_insertion(self.encoding))
+        lots = self.problem.lots
         dates = np.minimum.reduce([lots[column] for column in ("deadline", "latest", "form_latest")])
         ranks = self.problem.options["rank"].max(axis=1, initial=0) * self.encoding.has_buffer
         keys = (
-            greedy.table["start"],
+            self.sketch.table["start"],
             lots["lines"] * (not self.encoding.has_buffer),
             lots["release"],
             lots["due"],
@@ -122,7 +123,8 @@ class Decomposition:
         encoding, work = self.encoding, int(self.problem.options["pack"][group].max(axis=1).sum())
         horizon = greedy.end + 2 * work + encoding.plant.longest_turnaround * len(group) + encoding.period
         scope = Scope(placed, group, max(horizon, encoding.last_given + 2 * work), greedy)
-        scope.reserved = self._reserved([*placed.order, *group])
+        inside = [*placed.order, *group]
+        scope.reserved, scope.to_come = self._reserved(inside), self._to_come(inside)
         if not encoding.has_buffer:
             before, hinted = sequences(encoding, placed), sequences(encoding, greedy)
             for lot in group:
@@ -163,6 +165,12 @@ class Decomposition:
             if lot in lots:
                 gaps[lot, unit].append(len(set(lots[: lots.index(lot)]).intersection(before[unit])))
         return gaps
+
+    def _to_come(self, inside: list[int]) -> list[int]:
+        """The other lots' runs in the sketch. Without them, early groups would fill the wrong lines."""
+        later = np.delete(self.sketch.table, inside)
+        work = np.bincount(later["line"], later["end"] - later["start"], self.encoding.lines)
+        return [int(min(NEVER, seconds)) for seconds in work]
 
     def _reserved(self, inside: list[int]) -> list[int]:
         """Each class of products that is not in yet will need a changeover."""

@@ -25,6 +25,8 @@ class Scope:
     """For a new lot and a unit, before which placed lots it may go. By default, after them all."""
     is_exact: bool = False
     """Otherwise deadlines, pins and limits are penalised, so that there is always a solution."""
+    to_come: list[int] = field(default_factory=list)
+    """For each line, the time that later lots are expected to take on it."""
     reserved: list[int] = field(default_factory=list)
     """For each limit, the changeovers that later lots will need."""
 

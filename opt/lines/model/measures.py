@@ -57,12 +57,16 @@ class Measures:
     @cached_property
     def makespan(self) -> Bounded:
         core, includes_cleaning = self.core, self.core.problem.rules["includes_cleaning"][0]
-        beyond = (max(unit.cleaning for unit in core.units) + core.encoding.period) * 8 * includes_cleaning
+        to_come = core.scope.to_come or [0] * core.lines
+        beyond = (
+            max(to_come)
+            + (max(unit.cleaning for unit in core.units) + core.encoding.period) * 8 * includes_cleaning
+        )
         makespan = self.model.real(
             0, int(max(core.scope.horizon, core.encoding.last_given * includes_cleaning) + beyond)
         )
-        for end in self.line_ends:
-            self.model.no_sooner(makespan, end)
+        for end, more in zip(self.line_ends, to_come, strict=True):
+            self.model.no_sooner(makespan, end.plus(more))
         for unit, path in self.paths.items():
             if unit >= core.lines and (core.encoding.has_buffer or len(path.track) == 1):
                 self.model.at_least(makespan.value, path.load(unit))
