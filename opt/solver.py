@@ -14,6 +14,10 @@ _MODULES = {"make-and-pack": "opt.makepack.methods", "lines": "opt.lines.methods
 def recognise(plant: Plant) -> str:
     """Continuous lines have formulation that streams to packing, or pack alone in runs of any length."""
     scenario = plant.scenario
+    if not plant.tanks and any(
+        plant.materials[name].storable for name in plant.makers if name in plant.users
+    ):
+        return "lines"
     if any(plant.intermediates_of(task) and task not in plant.streams.takes for task in plant.tasks):
         return "make-and-pack"
     has_batches = any(task.batch or task.min_batch or task.max_batch for task in scenario.tasks)

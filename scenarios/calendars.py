@@ -34,6 +34,15 @@ class Calendar:
             found.append(pause)
         return found
 
+    def open_seconds(self, start: int, end: int) -> int:
+        lost, reached = 0, start
+        for pause in self.between(start, end):
+            lost, reached = (
+                lost + max(0, min(end, pause.end) - max(reached, pause.start)),
+                max(reached, pause.end),
+            )
+        return max(0, end - start - lost)
+
 
 def _repeats(first: Break, every: int, after: int) -> Iterator[Break]:
     if not every:

@@ -59,6 +59,8 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     if nearest:
         return f"unknown {kind} '{name}'; did you mean '{by_folded[nearest[0]]}'?"
-    if 0 < len(by_folded) <= 12:
+    if not by_folded:
+        return f"unknown {kind} '{name}'; the scenario lists none"
+    if len(by_folded) <= 12:
         return f"unknown {kind} '{name}'; choose from {', '.join(by_folded.values())}"
     return f"unknown {kind} '{name}'"

@@ -83,7 +83,7 @@ def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule:
     """
     if isinstance(source, Schedule):
         source = schedule_rows(plant.scenario, source)
-    tables = _given_tables(source) if isinstance(source, Mapping) else _stored_tables(Path(source))
+    tables = _given_tables(source) if isinstance(source, Mapping) else _stored_tables(plant, Path(source))
     return _Reader(plant, tables).schedule()
 
 
@@ -99,7 +99,7 @@ def _given_tables(source: Mapping[str, Any]) -> dict[str, Table]:
     return tables
 
 
-def _stored_tables(path: Path) -> dict[str, Table]:
+def _stored_tables(plant: Plant, path: Path) -> dict[str, Table]:
     if not path.exists():
         raise InputError(Fault("no such result folder or table", file=str(path)))
     operations = path / "operations.csv" if path.is_dir() else path
@@ -107,7 +107,7 @@ def _stored_tables(path: Path) -> dict[str, Table]:
     for name in ("flows", "changeovers"):
         file = operations.with_name(f"{name}.csv")
         present = operations.name == "operations.csv" and file.exists() and file.stat().st_size > 0
-        if name == "flows" and not present:
+        if name == "flows" and not present and plant.tanks:
             note(
                 Fault("has no flows.csv with it, so nothing says which tanks are used", file=str(operations))
             )
@@ -158,7 +158,8 @@ class _Reader:
     def _know(self, column: str, kind: str, name: str, known: Mapping[str, Any]) -> None:
         if name not in known and (kind, name) not in self._strangers:
             self._strangers.add((kind, name))
-            self._add(column, unknown(kind, name, known))
+            advice = " (if it was solved with other orders, give those too)" * (kind == "order")
+            self._add(column, unknown(kind, name, known) + advice)
 
     def _operations(self) -> Iterator[Operation]:
         plant = self.plant

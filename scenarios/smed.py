@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from scenarios.errors import Fault, InputError, unknown
+from scenarios.errors import Fault, InputError, note, unknown
 from scenarios.model import Scenario
 from scenarios.reading import load_scenario
 from scenarios.steps import PHASES, StepBook
@@ -41,6 +41,7 @@ def _do_beforehand(steps: dict[str, dict[str, Any]], name: str, phases: dict[str
     """The line would stand for a step between internal ones, so its followers take over its links."""
     after = steps[name].get("after", [])
     dropped = [other for other in after if phases[other] != PHASES[0]]
+    note(Fault(f"'{name}' is now done before the line stops, and no longer after {', '.join(dropped)}"))
     steps[name]["after"], phases[name] = [other for other in after if other not in dropped], PHASES[0]
     for row in steps.values():
         if name in row.get("after", []):

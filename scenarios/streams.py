@@ -98,7 +98,8 @@ class Streams:
         for material in (row for row in scenario.materials if row.name in self.materials):
             is_stored = material.storable and plant.buffers
             if material.min_hold or (material.max_hold is not None and is_stored):
-                found.append(("materials", f"a hold on '{material.name}', which flows continuously"))
+                way = "flows continuously" if material.min_hold else "may lie in a buffer"
+                found.append(("materials", f"a hold on '{material.name}', which {way}"))
         for row in (row for row in scenario.state.contents if row.store in plant.buffers):
             if row.material not in self.materials or row.expires is not None:
                 found.append(("state.contents", f"raw or expiring stock in a buffer ('{row.material}')"))

@@ -54,15 +54,16 @@ def serve_orders(
         (order for order in plant.orders.values() if order.quantity), key=lambda order: order.urgency
     )
     outputs, taken = _allocate(plant, operations, orders, orders)
-    if _breaks_a_release(orders, taken):
-        # An urgent order may have taken the only output that is late enough for another.
-        other_way = _allocate(plant, operations, orders, sorted(orders, key=lambda order: -order.release))
-        outputs, taken = (outputs, taken) if _breaks_a_release(orders, other_way[1]) else other_way
+    # An urgent order may have taken the only output that is late enough, or early enough, for another.
+    for other_way in (sorted(orders, key=lambda o: -o.release), sorted(orders, key=lambda o: o.urgency[1])):
+        if (broken := _broken_dates(orders, taken)) and other_way != orders:
+            other = _allocate(plant, operations, orders, other_way)
+            outputs, taken = other if _broken_dates(orders, other[1]) < broken else (outputs, taken)
     service = Service({}, {}, defaultdict(list))
     for order in orders:
         _judge(order, taken[order.name], service, findings)
     if plant.scenario.one_run_per_order:
-        _check_runs(plant, [op for op in operations if op.name not in begun], service, findings)
+        _check_runs(plant, operations, begun, service, findings)
     for product, runs in outputs.items():
         left, total = sum(output.left for output in runs), sum(output.operation.quantity for output in runs)
         if exceeds(total + left, total):
@@ -118,10 +119,12 @@ def _allocate(
     return outputs, taken
 
 
-def _breaks_a_release(orders: list[Order], taken: _Taken) -> bool:
-    return any(
-        output.start < order.release - TIME_TOLERANCE for order in orders for output, _ in taken[order.name]
-    )
+def _broken_dates(orders: list[Order], taken: _Taken) -> int:
+    """2 if a release is broken, and 1 more if a deadline is."""
+    served = [(order, output) for order in orders for output, _ in taken[order.name]]
+    is_early = any(output.start < order.release - TIME_TOLERANCE for order, output in served)
+    is_late = any(output.operation.end > order.urgency[1] + TIME_TOLERANCE for order, output in served)
+    return 2 * is_early + is_late
 
 
 def _released(order: Order, made: list[_Output]) -> Iterator[_Output]:
@@ -171,12 +174,20 @@ def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, f
         findings.add("deadline", message, last.end, late, operation=last.name, resource=last.unit, order=name)
 
 
-def _check_runs(plant: Plant, operations: list[Operation], service: Service, findings: Findings) -> None:
+def _check_runs(
+    plant: Plant, operations: Sequence[Operation], begun: set[str], service: Service, findings: Findings
+) -> None:
     first: dict[str, str] = {}
-    for op in (op for op in operations if plant.is_finished(op.product)):
-        orders = service.served.get(op.name, [])
-        shared = [f"shares order '{name}' with {first[name]}" for name in orders if name in first]
-        causes = shared or ([] if len(orders) == 1 else [f"serves {len(orders) or 'no'} orders"])
+    spare = {op.product: op for op in operations if op.name in begun and not service.served.get(op.name)}
+    for op in (op for op in operations if plant.is_finished(op.product) and op.name not in begun):
+        orders, other = service.served.get(op.name, []), spare.get(op.product)
+        causes = [f"shares order '{name}' with {first[name]}" for name in orders if name in first]
+        causes += [] if len(orders) == 1 else [f"serves {len(orders) or 'no'} orders"]
+        causes += [
+            f"takes order '{name}' from {other.name}, which the state has begun"
+            for name in orders
+            if other and plant.orders[name].release <= plant.scenario.state.time
+        ]
         first |= dict.fromkeys(orders, op.name)
         for cause in causes[:1]:
             message = f"{op.name} {cause}, but each order has one run of its own"

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from scenarios.calendars import Calendar
 from scenarios.cells import TIME_TOLERANCE, differs
 from scenarios.plant import Plant
-from scenarios.schedule import Flow
+from scenarios.schedule import Flow, Operation
 from sim.jobs import Job, Wiring
 from sim.violations import Findings
 
@@ -77,6 +77,10 @@ def _way(job: Job, names: list[str], findings: Findings) -> str | None:
     return next(iter(ways), None)
 
 
+def _describe(op: Operation) -> str:
+    return f"{op.name} ('{op.product}' on {op.unit})"
+
+
 def implied_flows(parcels: list[Parcel]) -> list[Flow]:
     """Those that the schedule leaves out."""
     flows = []
@@ -114,7 +118,9 @@ class _Matching:
                 self.taker_of[source] = taker
                 left.remove(source)
             else:
-                self._add("stock", taker, f"draws '{self.material}', but no formulation makes it any")
+                self._add(
+                    "stock", taker, f"draws '{self.material}', but no run of formulation is left to feed it"
+                )
                 parcels.append(Parcel(self.material, taker.quantity, None, taker.job, None))
         for source, taker in self.taker_of.items():
             if fault := self._fault(source, taker):
@@ -186,12 +192,16 @@ class _Matching:
             is_linked = is_named or not (source.way or taker.way)
             is_linked = is_linked and bool(source.unit and streams.reaches(source.unit, line, material))
         if not is_linked and not is_named:
-            return "connection", f"on {line} has no way to get its '{material}' from {source.unit or origin}"
+            return "connection", f"has no way to get its '{material}' from {source.unit or origin}"
         if source.job is None or is_named:
             return None
         leads = [a - b for a, b in zip(source.job.discharging, taker.job.charging, strict=True)]
         if not buffer and (off := max(map(abs, leads))) > TIME_TOLERANCE:
-            return "no-wait", f"is coupled to {origin}, so both must start and end together", off
+            return (
+                "no-wait",
+                f"is coupled to {_describe(source.job.operation)}, so both must start and end together",
+                off,
+            )
         if max(leads) > TIME_TOLERANCE:
             verb = "starts" if leads[0] > TIME_TOLERANCE else "ends"
             return "stock", f"{verb} before its formulation, {origin}, does", max(leads)
@@ -201,7 +211,7 @@ class _Matching:
         assert end.job is not None
         op = end.job.operation
         self.findings.add(
-            rule, f"{op.name} {message}", op.start, seconds, operation=op.name, resource=op.unit
+            rule, f"{_describe(op)} {message}", op.start, seconds, operation=op.name, resource=op.unit
         )
 
     def _leftover(self, source: _End) -> Parcel:

@@ -110,7 +110,7 @@ class Streaming:
         for job, parcel in self.parcel_of.items():
             name, is_maker = job.operation.name, job is parcel.maker
             other = parcel.buffer or (parcel.taker.operation.name if is_maker and parcel.taker else None)
-            if other and self.board.progress[job].end is not None:
+            if other and parcel.quantity and self.board.progress[job].end is not None:
                 ends = (name, other) if is_maker else (other, name)
                 for start, end, quantity in _stretches(self._side(job), parcel.quantity, job.operation.end):
                     yield Flow(parcel.material, quantity, *ends, start, end)

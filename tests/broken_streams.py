@@ -1,6 +1,6 @@
 """For each rule of continuous lines, a schedule that breaks it and nothing else."""
 
-from line_plants import FORMULA, NIGHT, lines, order, run
+from line_plants import FORMULA, NIGHT, lines, order, run, under_way
 
 A, B = run("A", (0, 30), (0, 60)), run("B", (30, 90), (60, 90))
 ONLY_A = {"orders": [order("A")]}
@@ -51,6 +51,12 @@ BROKEN_STREAMS = [
         lines(orders=[order("A", 30), order("A", 30)]),
         run("A", (0, 60), (0, 60)),
         ("A1", "L1", None),
+    ),
+    (
+        "one-run",
+        lines("alone", 2, state={"running": [under_way("A", "L1", 0, 85)]}, **ONLY_A),
+        run("A", None, (0, 60), line=2),
+        ("A1", "L2", None),
     ),
     (
         "changeover-limit",

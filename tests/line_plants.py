@@ -147,6 +147,24 @@ CASES = {
     ),
     "pin": (lines(pins=[{"product": "A", "unit": "L1", "start": 30}]), 150),
     "pinned formulation": (lines(pins=[{"product": "bulk-A", "unit": "F1", "start": 30}]), 150),
+    # The two pins cannot be one run's, so each order takes one.
+    "pins apart": (
+        lines(
+            orders=[order("A")] * 2,
+            pins=[
+                {"product": "A", "unit": "L1", "start": 100},
+                {"product": "bulk-A", "unit": "F1", "start": 10},
+            ],
+        ),
+        160,
+    ),
+    # The pinned run is too late for the order with the deadline.
+    "pin and deadline": (
+        lines(
+            orders=[order("A", deadline=70), order("A")], pins=[{"product": "A", "unit": "L1", "start": 60}]
+        ),
+        120,
+    ),
     "product order": (
         lines(
             changeovers=[{"from": "B", "to": "A", "duration": 9}],

@@ -116,6 +116,9 @@ def solve(
             search = replace(
                 search, notes=(*search.notes, "The schedule is below the lower bound, so that is void.")
             )
+    if run and run.measures["tardiness"] and not any(weights[2] for weights in goal.ranks):
+        advice = "The objective ignores due dates; 'tardiness, makespan' puts them first."
+        search = replace(search, notes=(*search.notes, advice))
     reason = "" if run else solution.reason
     return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
 

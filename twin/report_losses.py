@@ -26,7 +26,8 @@ def loss_sections(losses: Losses, operations: list[dict[str, Any]], unit: str) -
         "Steps that cost most",
         ("Step", "Description", f"Duration ({unit})", "Times", f"Saving ({unit})"),
         [tuple(vars(row).values()) for row in losses.steps],
-        "The saving is the downtime that would go if this step alone were external. Savings do not add up.",
+        "The saving is the downtime that would go if this step alone were external. Savings do not add up. "
+        "A step after an internal one can be external only by another method, such as spare parts.",
     )
     yield section(
         "Crews",

@@ -1,6 +1,8 @@
 """A result in a planner's words, for the terminal and the report alike."""
 
 from scenarios.cells import plain_number
+from scenarios.plant import Plant
+from twin.losses import find_losses
 from twin.result import Result
 
 _MOST_LISTED = 50
@@ -80,20 +82,40 @@ def compare(before: Result, after: Result) -> list[str]:
             *((label, old.get(label, ""), value) for label, value in figures(after)),
         ]
         lines = [f"{when}: {headline(result)}" for when, result in (("Before", before), ("After", after))]
-        lines += _columns(rows)
+        lines += _columns(rows) + _same_sequences(before, after)
     if losses := after.losses:
+        when = "" if before is after else " afterwards"
         rows = [
             (row.name, f"{row.count} time{'s' * (row.count != 1)}", f"{number(row.downtime)} {unit}")
             for row in losses.changeovers
         ]
-        lines += ["Changeovers that cost most:", *_columns(rows[:5])] if rows else []
+        lines += [f"Changeovers that cost most{when}:", *_columns(rows[:5])] if rows else []
         rows = [
             (f"{row.step} external", row.description, f"{number(row.saving)} {unit}")
             for row in losses.steps[:5]
         ]
         rows += [("One more worker", row.crew, f"{number(row.saving)} {unit}") for row in losses.crews]
-        lines += ["Downtime that each would save:", *_columns(rows)] if rows else []
+        lines += [f"Downtime that each would save{when}:", *_columns(rows)] if rows else []
     return lines
+
+
+def _same_sequences(before: Result, after: Result) -> list[str]:
+    if not (before.run and before.losses):
+        return []
+    changed, unit = (
+        find_losses(Plant(after.scenario), before.run.schedule.operations),
+        after.scenario.time_unit,
+    )
+    now = {row.before: row.downtime for row in changed.changeovers}
+    rows = [
+        (
+            row.name,
+            *(f"{number(downtime / row.count)} {unit}" for downtime in (row.downtime, now[row.before])),
+        )
+        for row in before.losses.changeovers
+        if now.get(row.before, row.downtime) != row.downtime
+    ]
+    return ["Changeovers whose length changes:", *_columns([(a, b, c) for a, b, c in rows])] if rows else []
 
 
 def _columns(rows: list[tuple[str, str, str]]) -> list[str]:

@@ -39,7 +39,7 @@ class Exact:
 
     def _restriction(self) -> str:
         encoding, lots = self.encoding, self.encoding.problem.lots
-        if encoding.has_buffer or any(store.capacity for store in encoding.plant.buffers.values()):
+        if encoding.has_buffer or encoding.layout.may_store:
             return "it has a time grid"
         if not encoding.cutting.is_whole:
             return "orders could be split or joined; one_run_per_order rules that out"

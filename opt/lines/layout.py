@@ -6,7 +6,7 @@ from functools import cache
 
 from opt.lines.kernels.problem import MOST_LIMITS
 from opt.spells import largest_unbroken
-from scenarios.cells import exceeds
+from scenarios.cells import THROUGHOUT, exceeds
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Store, Task
 from scenarios.plant import Plant
@@ -25,6 +25,8 @@ class Recipe:
     low: float
     high: float
     """The quantities that a run can have on both units."""
+    unbroken: float
+    """The largest that fits between breaks."""
 
 
 class Layout:
@@ -45,6 +47,13 @@ class Layout:
             self._refuse("tasks", f"a unit that both formulates and packs ({unit})")
         if self._refusals:
             raise UnsupportedError(self._refusals[:20])
+        self.may_store = any(
+            store.capacity
+            for name in plant.streams.materials
+            for unit in self.formers
+            for store in plant.streams.buffers(unit, None, name)
+        )
+        """Whether formulation reaches any buffer."""
         self.way = cache(self._way)
 
     def _refuse(self, table: str, rule: str) -> None:
@@ -74,10 +83,8 @@ class Layout:
             self._refuse("tasks", f"several tasks that make '{material}'")
         if len(plant.outputs[pack.name]) > 1:
             self._refuse("recipes", f"a task with several outputs ('{pack.name}')")
-        if taken and pack.name not in plant.streams.takes:
-            self._refuse(
-                "tasks", f"batches of '{bulk}': it must flow throughout both tasks, and have no tank"
-            )
+        if form and pack.name not in plant.streams.takes:
+            self._refuse("tasks", self._why_no_stream(pack, form))
         (low, high), (least, most) = (
             plant.batch_range(pack),
             plant.batch_range(form) if form else (0, math.inf),
@@ -85,13 +92,18 @@ class Layout:
         low, high = max(low, least / share), min(high, most / share)
         if exceeds(low, high):
             self._refuse("tasks", f"batch sizes of '{bulk}' and '{product}' that do not match")
-        if not plant.scenario.one_run_per_order:
-            fitting = (
-                largest_unbroken(plant, pack),
-                largest_unbroken(plant, form) / share if form else math.inf,
-            )
-            high = max(low, min(high, *fitting))
-        return Recipe(product, pack, form, bulk, share, low, high)
+        unbroken = min(
+            largest_unbroken(plant, pack), largest_unbroken(plant, form) / share if form else math.inf
+        )
+        high = high if plant.scenario.one_run_per_order else max(low, min(high, unbroken))
+        return Recipe(product, pack, form, bulk, share, low, high, unbroken)
+
+    def _why_no_stream(self, pack: Task, form: Task) -> str:
+        for task, column in ((pack, "charge"), (form, "discharge")):
+            if getattr(task, column) != THROUGHOUT:
+                return f"task '{task.name}' without `{column}: throughout`"
+        needs = "two stages, `throughout` on all its tasks, and no tank"
+        return f"batches of '{self.plant.outputs[form.name][0].material}': a stream needs {needs}"
 
     def _units(self, tasks: list[Task]) -> list[str]:
         used = {unit for task in tasks for unit in self.plant.times[task.name]}

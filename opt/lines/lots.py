@@ -11,6 +11,9 @@ from scenarios.model import Content, Order, Pin, Running
 
 MOST_LOTS = 30_000
 
+_RUNS_A_SHIFT = 4
+_MOST_ORDERS_FOR_SHORT_RUNS = 100
+
 
 @dataclass(eq=False)
 class Lot:
@@ -52,6 +55,7 @@ class Lots:
             if work.product in layout.recipes
         }
         self.had_choice |= any(self._open[work.product] for work in scenario.state.running)
+        self.had_choice |= any(len(orders) > 1 for orders in self.running_orders.values())
         self._take_over_state()
         if self.is_whole:
             self._cut_orders()
@@ -59,9 +63,9 @@ class Lots:
         self._unplaced = Counter(pin.product for pin in pins)
         for pin in (pin for pin in pins if pin.product in layout.recipes):
             self._pin_packing(pin)
-        self._cut_orders()
         for pin in (pin for pin in pins if pin.product not in layout.recipes):
             self._pin_formulation(pin)
+        self._cut_orders()
 
     def _serve(self, product: str, quantity: float, start: float, named: tuple[str, ...] = ()) -> list[Order]:
         """Those that are named, then one of just this quantity, then the most urgent."""
@@ -89,7 +93,7 @@ class Lots:
 
     def _adopt(self, source: Content | Running, bulk: str, former: str | None, buffers: list[str]) -> None:
         """The bulk becomes the product whose orders suit it best."""
-        plant, options = self.plant, []
+        plant, options, now = self.plant, [], self.plant.scenario.state.time
         for recipe in (recipe for recipe in self.layout.recipes.values() if recipe.bulk == bulk):
             quantity, book = source.quantity / recipe.share, self._open[recipe.product]
             low, high = plant.batch_range(recipe.pack)
@@ -101,7 +105,11 @@ class Lots:
             buffer = next((name for name in buffers if name in reached), None)
             if buffer and not exceeds(low, quantity) and not exceeds(quantity, high):
                 fit = min(
-                    ((differs(left, quantity), *order.urgency) for order, left in book.items()), default=(2,)
+                    (
+                        (order.release > now, differs(left, quantity), *order.urgency)
+                        for order, left in book.items()
+                    ),
+                    default=(2,),
                 )
                 options.append((fit, Lot(recipe, quantity, source=source, buffer=buffer)))
         if not options:
@@ -110,7 +118,7 @@ class Lots:
             )
             raise UnsupportedError(Fault(cause, table="state"))
         lot = min(options, key=lambda option: option[0])[1]
-        product, now = lot.recipe.product, plant.scenario.state.time
+        product = lot.recipe.product
         first = min((order.release for order in self._open[product]), default=now)
         lot.orders, self.had_choice = self._serve(product, lot.quantity, max(now, first)), True
         self.lots.append(lot)
@@ -138,31 +146,48 @@ class Lots:
                 if self.is_whole and count > 1:
                     cause = f"order '{order.name}' is above the largest batch, but one_run_per_order is set"
                     raise InputError(Fault(cause, table="orders"))
-                if not self.is_whole and self._seconds(recipe, left / count) > even_share:
-                    # This order alone would decide the makespan, so its lines share it.
-                    lines = len(self.plant.times[recipe.pack.name])
-                    count = max(count, min(lines, int(left / recipe.low) if recipe.low else lines))
+                if not self.is_whole:
+                    count = max(count, self._parts(recipe, order, left, even_share, len(loads)))
                 while order in book:
                     self._add(recipe, order, max(recipe.low, book[order] / max(1, count)))
                     count -= 1
 
     def _seconds(self, recipe: Recipe, quantity: float) -> float:
         task, times = recipe.pack.name, self.plant.times[recipe.pack.name]
-        return min(self.plant.duration(task, line, quantity) - (times[line].duration or 0) for line in times)
+        return min(self.plant.duration(task, line, quantity) for line in times)
+
+    def _parts(self, recipe: Recipe, order: Order, quantity: float, even_share: float, orders: int) -> int:
+        """Lines share an order that alone would decide the makespan or be late. Short runs fill a shift."""
+        plant, seconds, parts = self.plant, self._seconds(recipe, quantity), 1
+        tasks = [task for task in (recipe.pack, recipe.form) if task]
+        if seconds > min(even_share, order.urgency[0] - max(order.release, plant.scenario.state.time)):
+            parts = sum(bool(row.rate) for row in plant.times[recipe.pack.name].values())
+        is_free = not any(
+            row.duration or plant.units[unit].cleaning
+            for t in tasks
+            for unit, row in plant.times[t.name].items()
+        )
+        if is_free and orders <= _MOST_ORDERS_FOR_SHORT_RUNS:
+            parts = max(parts, math.ceil(_RUNS_A_SHIFT * quantity / recipe.unbroken))
+        return min(parts, int(quantity / recipe.low)) if recipe.low else parts
 
     def _choose(self, pin: Pin, lots: list[Lot]) -> Lot | None:
-        """The most urgent for which the pin's time is neither too early nor too late."""
-        start = pin.start
+        """With a time, the most urgent for which it is neither too early nor too late; without, the least."""
 
-        def misfit(lot: Lot) -> tuple[bool, bool, float]:
-            wanted = min((order.urgency[0] for order in lot.orders), default=math.inf)
-            return start is not None and lot.release > start, start is not None and wanted <= start, wanted
+        def misfit(lot: Lot) -> tuple[bool, bool, bool, float]:
+            wanted, deadline = (
+                min((o.urgency[part] for o in lot.orders), default=math.inf) for part in (0, 1)
+            )
+            if pin.start is None:
+                return False, False, deadline < math.inf, -wanted
+            end = pin.start + self._seconds(lot.recipe, lot.quantity)
+            return lot.release > pin.start, deadline < end, wanted < end, wanted
 
         self.had_choice |= len(lots) > 1
         return min(lots, key=misfit, default=None)
 
     def _pin_packing(self, pin: Pin) -> None:
-        recipe, book, streams = self.layout.recipes[pin.product], self._open[pin.product], self.plant.streams
+        recipe, streams = self.layout.recipes[pin.product], self.plant.streams
         lots = [
             lot
             for lot in self.lots
@@ -174,13 +199,17 @@ class Lots:
             )
         ]
         lot = self._choose(pin, lots)
+        (lot or self._new_for(pin, recipe, pin.quantity)).pin = pin
+        self._unplaced[pin.product] -= 1
+
+    def _new_for(self, pin: Pin, recipe: Recipe, quantity: float | None) -> Lot:
+        book = self._open[recipe.product]
         order = next((order for order in book if pin.start is None or order.release <= pin.start), None)
         share = book[order] / self._unplaced[pin.product] if order else 0.0
-        quantity = pin.quantity or max(recipe.low, min(recipe.high, share))
-        if lot is None and (self.is_whole or not quantity):
+        quantity = quantity or max(recipe.low, min(recipe.high, share))
+        if self.is_whole or not quantity:
             raise UnsupportedError(Fault(f"no order is left for the pin of '{pin.product}'", table="pins"))
-        (lot or self._add(recipe, order, quantity)).pin = pin
-        self._unplaced[pin.product] -= 1
+        return self._add(recipe, order, quantity)
 
     def _pin_formulation(self, pin: Pin) -> None:
         lots = [
@@ -189,15 +218,30 @@ class Lots:
             if lot.recipe.bulk == pin.product
             and lot.is_formed
             and not (lot.form_pin or (pin.quantity and differs(pin.quantity, lot.size)))
-            and (not lot.pin or self.layout.way(pin.unit, lot.pin.unit, pin.product)[0])
+            and self._can_lead(pin, lot)
         ]
-        packed = [lot for lot in lots if lot.pin and (lot.pin.start or math.inf) >= (pin.start or 0)]
-        lot = (
-            min(packed, key=lambda lot: (lot.pin and lot.pin.start) or 0, default=None)
-            if pin.start is not None
-            else None
-        )
+        timed = [lot for lot in lots if lot.pin and None not in (lot.pin.start, pin.start)]
         self.had_choice |= len(lots) > 1
-        if not (lot := lot or self._choose(pin, lots)):
-            raise UnsupportedError(Fault(f"no run is left for the pin of '{pin.product}'", table="pins"))
+        lot = min(timed, key=lambda lot: (lot.pin and lot.pin.start) or 0, default=None) or self._choose(
+            pin, lots
+        )
+        if lot is None:
+            users = [recipe for recipe in self.layout.recipes.values() if recipe.bulk == pin.product]
+            recipe = min(users, key=lambda recipe: not self._open[recipe.product])
+            lot = self._new_for(pin, recipe, pin.quantity and pin.quantity / recipe.share)
         lot.form_pin = pin
+        self._unplaced[pin.product] -= 1
+
+    def _can_lead(self, pin: Pin, lot: Lot) -> bool:
+        """Whether pinned formulation could feed a lot's pinned packing."""
+        if not (lot.pin and lot.recipe.form):
+            return True
+        reaches, buffer = self.layout.way(pin.unit, lot.pin.unit, pin.product)
+        if not reaches or pin.start is None or lot.pin.start is None:
+            return reaches
+        lead, room = lot.pin.start - pin.start, (buffer.capacity or 0) if buffer else 0
+        longest = max(
+            self._seconds(lot.recipe, lot.quantity),
+            self.plant.duration(lot.recipe.form.name, pin.unit, lot.size),
+        )
+        return lead >= 0 and (room >= lot.size or lead <= longest * room / lot.size)

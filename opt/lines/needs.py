@@ -40,7 +40,10 @@ class Needs:
         calendars = [set(self.plant.calendar(unit).entries) for unit in encoding.units]
         common = set.intersection(*calendars) if calendars else set()
         self._closed = Calendar(tuple(sorted(entry for entry in common if entry[0].stops_changeovers)))
-        self.free = [self._working(free) for free in encoding.problem.units["free"].tolist()]
+        self.free = [
+            encoding.now + self._closed.open_seconds(encoding.now, free)
+            for free in encoding.problem.units["free"].tolist()
+        ]
         """On a clock that stands still while the whole plant does."""
         self.levels = cache(self._levels)
 
@@ -77,7 +80,7 @@ class Needs:
                 times = self._times(recipe.pack, quantity)
                 if recipe.form and recipe.bulk not in begun:
                     forms = self._times(recipe.form, quantity * recipe.share)
-                    slowest = 0.0 if self.plant.buffers else min(forms.values())
+                    slowest = 0.0 if encoding.layout.may_store else min(forms.values())
                     times = {line: max(seconds, slowest) for line, seconds in times.items()} | forms
                 release = min(order.release for order in encoding.orders if order.product == product)
                 needs.append(Need(product, times, release, None))
@@ -98,15 +101,6 @@ class Needs:
             )
             times[self.encoding.units.index(unit)] = max(0.0, math.floor(seconds))
         return times
-
-    def _working(self, time: int) -> int:
-        lost, reached = 0, self.encoding.now
-        for pause in self._closed.between(reached, time):
-            lost, reached = (
-                lost + max(0, min(time, pause.end) - max(reached, pause.start)),
-                max(reached, pause.end),
-            )
-        return time - lost
 
     def on_the_clock(self, working: float) -> float:
         """The time at which the clock of `free` first shows a value."""
@@ -159,7 +153,7 @@ class Needs:
     def is_coupled(self, line: int) -> bool:
         """Whether a line always changes over together with its own formulation unit."""
         encoding, units = self.encoding, self.encoding.problem.units
-        if line >= self.lines or units["former"][line] < 0 or not self.is_whole or self.plant.buffers:
+        if line >= self.lines or units["former"][line] < 0 or not self.is_whole or encoding.layout.may_store:
             return False
         former = units[self.lines + units["former"][line]]
         is_alike = units["free"][line] == former["free"] and not (

@@ -110,8 +110,15 @@ class Routes:
 
     def _obstacle(self, lot: Lot) -> str:
         what = f"{self.plant.scenario.show_quantity(lot.quantity)} of '{lot.recipe.product}'"
-        if any(row.every for row in self.plant.scenario.calendars) and not may_pause(lot):
-            return (
-                f"a run of {what} fits between the breaks of no line that it can reach; let its tasks pause"
-            )
-        return f"no line that can pack {what} is connected to its formulation"
+        if may_pause(lot) or not any(row.every for row in self.plant.scenario.calendars):
+            return f"no line that can pack {what} is connected to its formulation"
+        tasks = " and ".join(
+            f"'{task.name}'" for task in (lot.recipe.form, lot.recipe.pack) if task and not task.may_pause
+        )
+        advice = (
+            "it is packed from the buffer, and so cannot pause" if lot.source else f"set may_pause on {tasks}"
+        )
+        advice += (
+            ", or drop one_run_per_order" if self.plant.scenario.one_run_per_order and not lot.source else ""
+        )
+        return f"a run of {what} fits between the breaks of no line that it can reach; {advice}"

@@ -18,7 +18,10 @@ def doubts(scenario: Scenario) -> Iterator[Fault]:
     for task, units in plant.times.items():
         for unit in units:
             made[unit].update(row.material for row in plant.outputs[task])
-    for unit, product in plant.last_products.items():
+    for number, (unit, product) in enumerate(plant.last_products.items(), 1):
+        if unit in plant.units and product not in made[unit] and not plant.is_raw(product):
+            cause = f"{unit} cannot make '{product}', so its first changeover may be the wrong one"
+            yield Fault(cause, table="state.last_products", row=number, column="product")
         made[unit].add(product)
 
     @cache
@@ -35,6 +38,31 @@ def doubts(scenario: Scenario) -> Iterator[Fault]:
             cause = f"never applies: nothing that its units make has such a '{rule.attribute}'"
             yield Fault(cause, table="changeovers", row=number)
     yield from _idle_externals(plant)
+    yield from _idle_rules_of_lines(plant)
+
+
+def _idle_rules_of_lines(plant: Plant) -> Iterator[Fault]:
+    scenario, streams = plant.scenario, plant.streams
+    ways = {(unit, material) for task, material in streams.gives.items() for unit in plant.times[task]}
+    fed = (
+        {store.name for unit, material in ways for store in streams.buffers(unit, None, material)}
+        if plant.buffers
+        else ()
+    )
+    for number, store in enumerate(scenario.stores, 1):
+        if store.kind == "buffer" and ways and store.name not in fed:
+            yield Fault(
+                f"nothing streams into {store.name}; name it in a unit's `feeds`", table="stores", row=number
+            )
+        if store.kind == "tank" and "buffer" in store.name.casefold():
+            cause = f"{store.name} is a tank, which holds one batch at a time; a buffer has `kind: buffer`"
+            yield Fault(cause, table="stores", row=number)
+    for number, limit in enumerate(scenario.changeover_limits, 1):
+        units = set(plant.limited_units(limit))
+        rules = [rule for rule in scenario.changeovers if rule.piece == limit.changeover]
+        if not any(units.intersection(plant.expand(rule.units) or units) for rule in rules):
+            cause = f"never applies: its units have no '{limit.changeover}' changeover"
+            yield Fault(cause, table="changeover_limits", row=number)
 
 
 def _idle_externals(plant: Plant) -> Iterator[Fault]:

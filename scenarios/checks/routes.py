@@ -45,6 +45,7 @@ def _obstacles(plant: Plant, task: Task) -> Iterator[tuple[Task, str, str]]:
             if not any(plant.streams.reaches(a, b, material) for a, b in pairs):
                 sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))
                 cause = f"no tank, buffer or connection takes it from {sources} to {targets}"
+                cause += "; name a line or a buffer in those units' `feeds`"
                 yield task, "input", f"'{material}' has no route: {cause}"
         elif stores:
             yield from _too_large(plant, makers, task, ingredient.share, list(stores.values()))

@@ -26,7 +26,8 @@ def test_every_method_honours_every_rule(name, method):
     result = solve(scenario, method)
     assert result.violations == ()
     assert result.lower_bound <= result.objective == optimum
-    if method == "milp" and scenario["one_run_per_order"] and "stores" not in scenario:
+    pin_has_a_choice = name in ("pins apart", "pin and deadline")
+    if method == "milp" and scenario["one_run_per_order"] and not ("stores" in scenario or pin_has_a_choice):
         assert result.status == "optimal"
 
 
@@ -60,7 +61,7 @@ def test_the_kind_of_plant_is_recognised(scenario, kind):
 def test_a_kind_can_be_asked_for():
     scenario = lines("alone", one_run_per_order=False)
     assert twin.solve(scenario, kind="make-and-pack", iterations=500).makespan == 90
-    with pytest.raises(twin.UnsupportedError, match="must flow throughout"):
+    with pytest.raises(twin.UnsupportedError, match="task 'mix' without `discharge: throughout`"):
         twin.solve(plant(), kind="lines")
     with pytest.raises(twin.InputError, match="choose from auto, anneal, two-stage"):
         twin.solve(lines(), method="hybrid")
@@ -75,7 +76,10 @@ def test_a_kind_can_be_asked_for():
             {"changeovers": [FORMULA], "changeover_limits": [{"changeover": "formula", "most": 1}] * 5},
             "4 limits",
         ),
-        ({"calendars": [{"calendar": "week", "start": 20, "end": 30, "every": 30}]}, "let its tasks pause"),
+        (
+            {"calendars": [{"calendar": "week", "start": 20, "end": 30, "every": 30}]},
+            "set may_pause on 'bulk-A' and 'A'",
+        ),
     ],
 )
 def test_a_rule_that_cannot_be_honoured_is_named(change, rule):
@@ -94,6 +98,23 @@ def test_an_order_that_would_decide_the_makespan_is_shared_if_it_may_be():
     scenario = lines(count=2, orders=[order("A")])
     assert solve(scenario, "anneal").makespan == 60
     assert solve(scenario | {"one_run_per_order": False}, "anneal").makespan == 30
+
+
+def test_orders_are_cut_to_meet_a_deadline_to_fill_a_shift_and_for_a_pin():
+    free = {"one_run_per_order": False}
+    assert solve(lines(count=2, orders=[order("A", deadline=45), order("B")], **free), "anneal").valid
+    # Whole, the second order would wait for the next shift, and end at 160.
+    shifts = [{"calendar": "week", "start": 80, "end": 100, "every": 100}]
+    assert solve(lines(calendars=shifts, **free), "anneal").makespan == 140
+    assert solve(lines(pins=[{"product": "bulk-A", "unit": "F1", "quantity": 20}], **free), "anneal").valid
+
+
+@pytest.mark.parametrize("layout", ["coupled", "buffered"])
+def test_a_forgotten_throughout_is_named(layout):
+    scenario = lines(layout)
+    del scenario["tasks"][0]["charge"]
+    with pytest.raises(twin.UnsupportedError, match="task 'A' without `charge: throughout`"):
+        twin.solve(scenario)
 
 
 def test_a_deadline_that_cannot_be_met_is_proved_so():

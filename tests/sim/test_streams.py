@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from broken_streams import BROKEN_STREAMS, ONLY_A, A, B
-from line_plants import NIGHT, lines, order, random_lines, run
+from line_plants import FORMULA, NIGHT, lines, order, random_lines, run, under_way
 from plants import flow
 
 import twin
@@ -39,6 +39,48 @@ def test_runs_of_one_product_are_matched_whatever_their_order():
     rows[0], rows[1] = rows[0] | {"start": 1, "end": 100}, rows[1] | {"start": 0}
     rows += run("A", None, (2, 100)) + run("A", None, (3, 63), line=2, number=2)
     assert twin.validate(lines("agile", 2, orders=[order("A"), order("A")]), {"operations": rows}).valid
+
+
+def test_unnamed_runs_serve_a_deadline_before_a_due_date():
+    book = [order("B", due=10), order("B", deadline=30)]
+    rows = run("B", None, (0, 30)) + run("B", None, (30, 60), number=2)
+    assert twin.validate(lines("alone", orders=book), {"operations": rows}).valid
+
+
+def test_a_state_in_which_packing_overtakes_formulation_is_refused():
+    state = {
+        "time": 5,
+        "running": [under_way("bulk-A", "F1", 0, 80), under_way("A", "L1", 1, 81)],
+        "outages": [{"unit": "F1", "start": 10, "end": 30}],
+    }
+    with pytest.raises(twin.InputError, match="ahead of bulk-A0 by the end of the outage of F1"):
+        twin.load(lines("buffered", state=state))
+
+
+def test_a_run_of_nothing_is_reported_and_does_not_stop_the_execution():
+    result = twin.simulate(
+        lines("buffered", **ONLY_A), {"operations": A + run("B", (30, 40), None, quantity=0)}
+    )
+    assert "batch-size" in {v.rule for v in result.violations}
+
+
+@pytest.mark.parametrize(
+    ("tables", "note"),
+    [
+        ({"stores": [{"name": "S", "kind": "buffer", "capacity": 9}]}, "nothing streams into S"),
+        ({"state": {"last_products": [{"unit": "F1", "product": "A"}]}}, "F1 cannot make 'A'"),
+        (
+            {
+                "changeovers": [FORMULA],
+                "changeover_limits": [{"changeover": "formula", "units": "pack", "most": 1}],
+            },
+            "no 'formula'",
+        ),
+    ],
+)
+def test_a_rule_that_can_have_no_effect_gets_a_note(tables, note):
+    with pytest.warns(twin.InputWarning, match=note):
+        twin.load(lines(**tables))
 
 
 def times(result):

@@ -47,6 +47,7 @@ class Grid:
         self.period = max(1, finest, min(int(times[times > 0].min()), span // _FEWEST_PERIODS))
         self.hinted = self._hint()
         scope.horizon = max(scope.hint.end, *(slot.end for slot in self.hinted.values())) + self.period
+        scope.horizon += 0 if scope.hint.is_valid else span
         self.slots: dict[Run, dict[_Slot, Expression]] = {}
 
     def _on_grid(self, time: float) -> int:
