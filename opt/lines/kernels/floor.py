@@ -9,7 +9,7 @@ from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER, next_break
 from opt.lines.kernels.buffer import draw, first_end, longest_lead, overflow, store
-from opt.lines.kernels.memory import STAY, Floor, Judge, Plan, clear, lot_at
+from opt.lines.kernels.memory import BEST_SUITED, STAY, Floor, Judge, Plan, clear, lot_at
 from opt.lines.kernels.problem import DIRECT, NO_WAY, Problem
 from opt.lines.kernels.timing import after_change, over_limits, tally_of, unbuffered
 
@@ -88,6 +88,8 @@ def _choose_former(problem: Problem, plan: Plan, floor: Floor, number: int, line
     """A line that takes another's formulation unit gives it its own, so the best choice counts both."""
     rules, own, wanted = problem.rules[0], floor.units[line].former, plan.choices[number].former
     chosen: int = own if wanted == STAY else wanted
+    if wanted < BEST_SUITED:
+        chosen = floor.units[(line + BEST_SUITED - wanted) % rules.lines].former
     if chosen < 0 or problem.ways[number, line, chosen] == NO_WAY:
         best = 1e18
         for former in range(rules.formers):

@@ -11,7 +11,10 @@ from opt.lines.kernels.problem import POINT, Problem
 STAY: Final = -1
 """Keep the formulation unit that the line has."""
 BEST_SUITED: Final = -2
-"""Take the one that holds the lines up least."""
+"""Take the one that holds the lines up least. Each step below this takes that of the next line round.
+
+Unlike a unit's own number, those keep their sense when the lines have exchanged units earlier on.
+"""
 
 CHOICE: Final = columns(integers="former lead turn")
 """A lot's formulation unit; its lead beyond what its line needs, and by how much its turn is put off."""

@@ -147,7 +147,8 @@ def _try_choice(problem: Problem, chain: Chain, rise: float) -> None:
     former, lead, turn = choice.former, choice.lead, choice.turn
     step = (2 * uniform(dice) - 1) * uniform(dice) * rules.pace
     if draw < 0.6 and rules.formers_vary:
-        choice.former = BEST_SUITED + below(dice, rules.formers + 2)
+        by_number = rules.formers * (rules.formers != rules.lines)
+        choice.former = BEST_SUITED - rules.lines + 1 + below(dice, rules.lines + 1 + by_number)
     elif uniform(dice) < 0.7 and len(problem.points):
         choice.lead = 0 if lead and uniform(dice) < 0.4 else lead + int(step / 3)
     else:
