@@ -6,6 +6,7 @@ import json
 import random
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import twin
 from benchmarks.cases import command, heading, references, show
@@ -15,47 +16,29 @@ _BOOKS = {"12": 5, "36": 5, "62": 5, "300": 30}
 _BUFFERS = (100, 200, 400, 800, 1600)
 
 
-def _solve(scenario: twin.Scenario | str, seconds: float, seed: int, method: str = "auto") -> twin.Result:
-    result = twin.solve(scenario, time_limit=seconds, seed=seed, method=method)
+def _solve(scenario: twin.Scenario | str, seconds: float, seed: int, **options: Any) -> twin.Result:
+    result = twin.solve(scenario, time_limit=seconds, seed=seed, **options)
     if not result.valid:
         raise SystemExit(str(result))
     return result
 
 
 def layouts(seed: int) -> None:
+    """Each layout is solved on its own. The last column starts from the buffered week instead."""
     known = references("pods")
-    heading(
-        "Orders",
-        "Limit (s)",
-        "Coupled",
-        "Best known",
-        "Bound",
-        "Status",
-        "Buffered",
-        "Bound",
-        "Agile",
-        "Bound",
-    )
+    heading("Orders", "Limit (s)", "Best known", "Coupled", "Buffered", "Agile", "Agile, from buffered")
     for book, seconds in _BOOKS.items():
-        coupled, *others = (
-            _solve(f"pods-{book}-{name}", seconds, seed) for name in ("coupled", "buffered", "agile")
+        weeks = [_solve(f"pods-{book}-{name}", seconds, seed) for name in ("coupled", "buffered", "agile")]
+        weeks.append(_solve(f"pods-{book}-agile", seconds, seed, start=weeks[1]))
+        figures = (
+            f"{week.makespan:.1f} ({'proved' if week.status == 'optimal' else f'{week.gap:.2%}'})"
+            for week in weeks
         )
-        best = known[f"pods-{book}-coupled"]["best_known_min"]
-        figures = [
-            float(figure or 0) for result in others for figure in (result.makespan, result.lower_bound)
-        ]
-        show(
-            book,
-            seconds,
-            coupled.makespan,
-            best,
-            coupled.lower_bound,
-            f"{coupled.status}, gap {coupled.gap:.2%}",
-            *figures,
-        )
+        show(book, seconds, known[f"pods-{book}-coupled"]["best_known_min"], *figures)
 
 
 def buffers(seed: int) -> None:
+    """Each is solved on its own, for 5 s."""
     heading("Orders", "Layout", *(f"Buffer of {size}" for size in _BUFFERS))
     for book in _BOOKS:
         coupled = _solve(f"pods-{book}-coupled", 5, seed).makespan or 0
@@ -71,7 +54,7 @@ def methods(seed: int) -> None:
     names = ("auto", "anneal", "two-stage", "milp", "decompose")
     heading("Example", *names)
     for example in ("pods-12-coupled", "pods-62-coupled", "pods-12-buffered", "pods-36-agile"):
-        show(example, *(_solve(example, 10, seed, method).makespan for method in names))
+        show(example, *(_solve(example, 10, seed, method=method).makespan for method in names))
 
 
 def large(seed: int) -> None:

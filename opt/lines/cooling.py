@@ -41,11 +41,11 @@ class Cooling:
                 Recipe("refining", LINES, 0.13, (0.06, 0.01), (0.3, 0.01), is_final=True),
             ]
         # Playing the floor costs as much as there are lots, so a large problem gets little of it.
-        floor = min(0.6, 60 / self.lots + 0.05)
+        floor = min(0.7, 60 / self.lots + 0.05)
         return [
             Recipe(*sequencing, 1 - floor, (0.3 * heat, 0.05), (3.0, 0.5)),
             Recipe(
-                "sharing the plant", FLOOR, 0.83 * floor, (min(0.1, 12 / self.lots) * heat, 0.02), (0.6, 0.3)
+                "sharing the plant", FLOOR, 0.83 * floor, (min(0.13, 12 / self.lots) * heat, 0.02), (0.6, 0.3)
             ),
             Recipe("refining", FLOOR, 0.17 * floor, (0.02, 0.003), (0.2, 0.01), is_final=True),
         ]
@@ -58,10 +58,8 @@ class Cooling:
 
     @property
     def effort(self) -> float:
-        """The most that a round needs. With due dates, many short rounds do better than one long one."""
-        return (
-            (300 if self.by_order else 3000) * (self.lots + 2) ** 2 * (1 if self.rules["is_separable"] else 2)
-        )
+        """The most that a round needs. With due dates or a buffer, several short ones beat one long one."""
+        return (300 if self.by_order else 3000 if self.rules["is_separable"] else 800) * (self.lots + 2) ** 2
 
     def fixed(self, recipe: Recipe) -> dict[str, float]:
         on_floor, by_length = (
