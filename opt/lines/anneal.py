@@ -7,9 +7,12 @@ from opt.budget import Budget
 from opt.lines.chain import Draft, Walker, Week
 from opt.lines.cooling import Cooling, Recipe
 from opt.lines.encoding import Encoding
-from opt.lines.kernels.memory import BEST_SUITED
+from opt.lines.kernels.memory import BEST_SUITED, STAY
 from opt.lines.kernels.search import LINES
 from opt.ranking import Ranking
+
+_MOST_LOTS_FOR_EXCHANGES = 100
+"""With more, weighing up the formulation units for every lot costs more time than it gains."""
 
 
 class LineRanking(Ranking[Walker]):
@@ -56,9 +59,11 @@ class Annealing(LineRanking):
 
     def _prepare(self, recipe: Recipe) -> None:
         """A round begins with the usual choices. The last phase goes on from the best plan."""
-        best = self.leader.chain.best
+        best, rules = self.leader.chain.best, self.problem.rules[0]
+        may_stay = len(self.encoding.lots) > _MOST_LOTS_FOR_EXCHANGES and rules["formers"] >= rules["lines"]
+        usual = STAY if may_stay else BEST_SUITED
         for walker in self.chains:
             if recipe.is_final:
                 walker.load(best)
             elif recipe.mode == LINES:
-                walker.chain.plan.choices[:] = BEST_SUITED, 0, 0
+                walker.chain.plan.choices[:] = usual, 0, 0
