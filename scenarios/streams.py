@@ -6,7 +6,7 @@ or through a buffer. Either may be slower than its listed rate.
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from scenarios.calendars import Calendar
 from scenarios.cells import THROUGHOUT, TIME_TOLERANCE, differs
@@ -14,6 +14,15 @@ from scenarios.model import Ingredient, Running, Store
 
 if TYPE_CHECKING:
     from scenarios.plant import Plant
+
+
+class _Run(Protocol):
+    @property
+    def unit(self) -> str: ...
+    @property
+    def start(self) -> int: ...
+    @property
+    def end(self) -> int: ...
 
 
 class Streams:
@@ -84,6 +93,24 @@ class Streams:
         """Coupled units stop when either does."""
         entries = (*self.plant.calendar(former).entries, *self.plant.calendar(line).entries)
         return Calendar(tuple(dict.fromkeys(entries)))
+
+    def overtaking(self, made: _Run, packed: _Run) -> int | None:
+        """A time at which packing is ahead of its formulation, since one of them pauses."""
+
+        def share(run: _Run, time: int) -> float:
+            calendar = self.plant.calendar(run.unit)
+            done = calendar.open_seconds(run.start, min(time, run.end))
+            return done / max(1, calendar.open_seconds(run.start, run.end))
+
+        pauses = [
+            pause
+            for run in (made, packed)
+            for pause in self.plant.calendar(run.unit).between(run.start, run.end)
+        ]
+        edges = sorted(edge for pause in pauses for edge in pause[:2] if edge < made.end)
+        return next(
+            (t for t in edges if share(packed, t - TIME_TOLERANCE) > share(made, t + TIME_TOLERANCE)), None
+        )
 
     def oddities(self) -> list[tuple[str, str]]:
         """Rules on buffers and streams that continuous lines do not have, each with its table."""

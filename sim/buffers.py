@@ -31,9 +31,7 @@ class _Check:
             taken = self._moves(parcel, parcel.taker, -1)
             if parcel.buffer:
                 moves[parcel.buffer] += made + taken
-            if parcel.buffer and parcel.maker and parcel.taker and len(made) > 1:
-                self._check_supply(parcel.maker, parcel.taker, curve_of(made + taken))
-            elif parcel.maker and parcel.taker and not parcel.buffer:
+            elif parcel.maker and parcel.taker:
                 self._check_joint_pauses(parcel, parcel.maker, parcel.taker)
                 self._check_joint_pauses(parcel, parcel.taker, parcel.maker)
         levels = {name: since(curve_of(moves[name]), self.now) for name in moves}
@@ -65,13 +63,6 @@ class _Check:
     def _is_uneven(flow: Flow, spells: list[tuple[int, int]], rate: float) -> bool:
         seconds = sum(max(0, min(end, flow.end) - max(start, flow.start)) for start, end in spells)
         return abs(flow.quantity / rate - seconds) > 2 * TIME_TOLERANCE if rate else False
-
-    def _check_supply(self, maker: Job, taker: Job, curve: Curve) -> None:
-        """A line can overtake its formulation while that pauses."""
-        time, level = min(curve, key=lambda point: point[1])
-        if exceeds(-level, TIME_TOLERANCE * self.fastest[taker.operation.unit]):
-            ahead = f"{self.findings.quantity(-level)} ahead of {maker.operation.name}"
-            self._add("stock", taker, f"is {ahead} at {self.findings.time(time)}")
 
     def _check_joint_pauses(self, parcel: Parcel, job: Job, partner: Job) -> None:
         op, own = job.operation, self.plant.calendar(job.operation.unit)

@@ -37,6 +37,13 @@ BROKEN_STREAMS = [
         run("A", (0, 60), (0, 61)),
         ("A1", "L1", None),
     ),
+    # The line stands from 20 to 50, so it has packed 15 by 20, when only 12 are made.
+    (
+        "stock",
+        on_calendar("L1", layout="buffered", cells={"may_pause": True}),
+        run("A", (0, 100), (0, 110)),
+        ("A1", "L1", None),
+    ),
     ("duration", on_calendar("F1", cells={"may_pause": True}), run("A", (0, 70), (0, 70)), ("A1", "L1", 20)),
     ("leftover", lines("buffered", **ONLY_A), A + run("B", (30, 90), None), ("bulk-B1", "F1", None)),
     ("stream", lines("buffered", **ONLY_A), run("A", (0, 35), None, quantity=70) + A[1:], ("A1", "L1", None)),

@@ -130,6 +130,8 @@ class Lots:
         lot, book = Lot(recipe, quantity, [order] if order else []), self._open[recipe.product]
         if order and (self.is_whole or quantity == book[order]):
             del book[order]
+        elif order and exceeds(book[order], 2 * quantity):
+            book[order] -= quantity
         elif order:
             lot.orders = self._serve(recipe.product, quantity, order.release, (order.name,))
         self.lots.append(lot)
@@ -218,10 +220,10 @@ class Lots:
             if lot.recipe.bulk == pin.product
             and lot.is_formed
             and not (lot.form_pin or (pin.quantity and differs(pin.quantity, lot.size)))
-            and self._can_lead(pin, lot)
         ]
-        timed = [lot for lot in lots if lot.pin and None not in (lot.pin.start, pin.start)]
         self.had_choice |= len(lots) > 1
+        lots = [lot for lot in lots if self._can_lead(pin, lot)]
+        timed = [lot for lot in lots if lot.pin and None not in (lot.pin.start, pin.start)]
         lot = min(timed, key=lambda lot: (lot.pin and lot.pin.start) or 0, default=None) or self._choose(
             pin, lots
         )

@@ -82,6 +82,8 @@ class _Run:
             self.search = TwoStage(encoding, self.budget, self.options.seed)
         elif method != "decompose":
             self.weeks.append(walker.play(by_insertion(encoding)))
+        for week in (week for week in self.weeks if week.is_valid):
+            self.budget.report("starting", week.values[0])
         if method in ("auto", "anneal"):
             self.search = Annealing(encoding, self.budget, self.options.seed, self.best)
         return nothing

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from scenarios.calendars import Break
-from scenarios.cells import TIME_TOLERANCE, differs, exceeds
+from scenarios.cells import differs, exceeds
 from scenarios.checks.names import numbered
 from scenarios.checks.values import Causes, check_rows
 from scenarios.errors import Fault
@@ -110,27 +109,14 @@ def _running_stream(plant: Plant, row: Running) -> Causes:
         is_sound = row.unit in streams.running_sources or streams.buffers(None, row.unit, drawn.material)
     else:
         is_sound = row in streams.running_sources.values() or streams.buffers(row.unit, None, row.product)
-    if (made := streams.running_sources.get(row.unit)) and (pause := _overtaking(plant, made, row)):
-        cause = f"it would be ahead of {made.name} by the end of the {pause.kind} of {made.unit}"
-        yield "end", f"{cause}; give {row.unit} an outage for the time that it starves"
+    if made := streams.running_sources.get(row.unit):
+        is_coupled = (made.start, made.end) == (row.start, row.end) and not (made.tanks or row.tanks)
+        if not is_coupled and (time := streams.overtaking(made, row)) is not None:
+            cause = f"it would be ahead of {made.name} at {plant.scenario.show_time(time)}"
+            yield "end", f"{cause}; give {row.unit} an outage for the time that it starves"
     if not is_sound:
         partner = "formulation" if drawn else "packing"
         yield "unit", f"has no buffer, so list its {partner} as well, with the same times and quantity"
-
-
-def _overtaking(plant: Plant, made: Running, packed: Running) -> Break | None:
-    """The break in which packing under way, at one rate, would run out of its bulk."""
-
-    def share(work: Running, time: int) -> float:
-        calendar = plant.calendar(work.unit)
-        return calendar.open_seconds(work.start, time) / max(1, calendar.open_seconds(work.start, work.end))
-
-    if (made.start, made.end) == (packed.start, packed.end) and not (made.tanks or packed.tanks):
-        return None
-    pauses = plant.calendar(made.unit).between(made.start, made.end - 1)
-    return next(
-        (p for p in pauses if min(1, share(packed, p.end - TIME_TOLERANCE)) > share(made, p.end)), None
-    )
 
 
 def _content(plant: Plant, row: Content) -> Causes:

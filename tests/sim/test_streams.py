@@ -53,7 +53,7 @@ def test_a_state_in_which_packing_overtakes_formulation_is_refused():
         "running": [under_way("bulk-A", "F1", 0, 80), under_way("A", "L1", 1, 81)],
         "outages": [{"unit": "F1", "start": 10, "end": 30}],
     }
-    with pytest.raises(twin.InputError, match="ahead of bulk-A0 by the end of the outage of F1"):
+    with pytest.raises(twin.InputError, match="ahead of bulk-A0 at 30 min"):
         twin.load(lines("buffered", state=state))
 
 
@@ -167,3 +167,25 @@ def test_blocking_and_starving_equal_a_plant_that_is_stepped_through_time():
     seconds, exact = zip(*result.run.levels["S"], strict=True)
     assert np.abs(np.interp(np.arange(1, 50_001) * step * 60, seconds, exact) - levels).max() < 0.02
     assert max(exact) == pytest.approx(20)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_paused_runs_are_valid_just_if_a_stepped_level_stays_within_the_buffer(seed):
+    dice, clock = np.random.default_rng(seed), np.arange(0.5, 400)
+    stops = {
+        unit: (start, start + 25)
+        for unit, start in zip(("F1", "L1"), dice.integers(30, 60, 2).tolist(), strict=True)
+    }
+    scenario = lines("buffered", capacity=15, cells={"may_pause": True}, **ONLY_A)
+    scenario["calendars"] = [{"calendar": unit, "start": a, "end": b} for unit, (a, b) in stops.items()]
+    scenario = twin.load(scenario | {"units": [row | {"calendar": row["name"]} for row in scenario["units"]]})
+    for _ in range(40):
+        times = {unit: (int(dice.integers(0, 25)), int(dice.integers(115, 160))) for unit in stops}
+        working = [
+            (a < clock) & (clock < b) & ((clock < stops[u][0]) | (clock > stops[u][1]))
+            for u, (a, b) in times.items()
+        ]
+        level = 60 * (np.cumsum(working[0]) / working[0].sum() - np.cumsum(working[1]) / working[1].sum())
+        excess = max(-level.min(), level.max() - 15)
+        if not 1e-9 < excess < 0.1:
+            assert twin.validate(scenario, {"operations": run("A", *times.values())}).valid == (excess < 0.1)
