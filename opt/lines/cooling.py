@@ -36,8 +36,10 @@ class Cooling:
         heat = max(1.7 if self.by_order else 1.0, min(5.0, 40 / self.lots))
         sequencing = "sequencing the lines", LINES
         if self.rules["is_separable"]:
+            # Among many lines a lot nearly always has a place with short changeovers, so less heat is needed.
+            hot, cold = (0.22, 0.09) if self.lines >= 5 else (0.27, 0.075)
             return [
-                Recipe(*sequencing, 0.87, (0.27 * heat, 0.075), (1.5, 0.35)),
+                Recipe(*sequencing, 0.87, (hot * heat, cold), (1.5, 0.35)),
                 Recipe("refining", LINES, 0.13, (0.06, 0.01), (0.3, 0.01), is_final=True),
             ]
         # Playing the floor costs as much as there are lots, so a large problem gets little of it.
