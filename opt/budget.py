@@ -4,7 +4,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from opt.result import Progress
@@ -77,6 +77,14 @@ class Budget:
 
     def raise_bound(self, rank: int, bound: float) -> None:
         self.bounds[rank] = max(self.bounds[rank], bound)
+
+    def take_load_bound(
+        self, rank: int, weights: tuple[float, ...], bound: float, measures: Mapping[str, float]
+    ) -> None:
+        """From a model that leaves out the orders' own measures, which `measures` has bounds for."""
+        bound += weights[2] * measures["tardiness"] + weights[3] * measures["order-completion"]
+        is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
+        self.raise_bound(rank, math.ceil(bound) if is_whole else bound)
 
     def take_solvers_bound(self, rank: int, bound: float, value: float, grain: int) -> bool:
         """From a model that holds a schedule with some value. Says whether that value is now proved.

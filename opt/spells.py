@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from opt.kernels.timetable import NEVER
 from scenarios.calendars import Calendar
-from scenarios.model import Task
+from scenarios.errors import Fault, UnsupportedError
+from scenarios.model import Scenario, Task
 from scenarios.plant import Plant
 
 _BREAKS_SEEN = 400
@@ -62,3 +63,15 @@ def placements(
             index += 1
             if low <= (last := min(closes - head, latest, min(latest_end, closed[index][0]) - length)):
                 yield low, last, length
+
+
+def given_times(scenario: Scenario, releases: Iterable[int], work: int) -> tuple[int, int]:
+    """The last time that a scenario gives, and its calendars' longest period. The work must fit after it."""
+    state = scenario.state
+    given = [state.time, *releases, *(pin.start or 0 for pin in scenario.pins)]
+    given += [row.end for row in (*scenario.maintenance, *state.outages)]
+    given += [row.end for row in state.running] + [row.end for row in scenario.calendars]
+    if max(given) + work >= NEVER:
+        cause = "the orders would take over twenty years; are times and quantities in the scenario's units?"
+        raise UnsupportedError(Fault(cause, table="orders"))
+    return max(given), max((row.every or 0 for row in scenario.calendars), default=0)

@@ -39,7 +39,7 @@ def serve_orders(
 
     `begun` names the operations that the starting state has settled the size of.
     """
-    for op in operations:
+    for op in (op for op in operations if op.orders):
         users = plant.users[plant.streams.gives[op.task]] if op.task in plant.streams.gives else []
         made = [
             row.material

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record
 from scenarios.calendars import Break, Calendar
 
 NEVER: Final = 800_000_000
@@ -86,6 +87,14 @@ def finish(breaks: Breaks, first: int, stop: int, start: int, work: int) -> int:
         start = breaks[index].end
         index += 1
     return start + work
+
+
+@inline
+def after_change(problem: Any, resource: Record, free: int, seconds: int) -> int:
+    """When a changeover that starts at `free` is done."""
+    if resource.change_stop and seconds:
+        return finish(problem.breaks, resource.change_first, resource.change_stop, free, seconds)
+    return free + seconds
 
 
 @inline

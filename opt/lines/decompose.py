@@ -7,11 +7,13 @@ between them. With a buffer, placed lots keep their times as well, and new ones 
 import math
 import time
 from bisect import bisect_left
+from functools import cached_property
 
 import numpy as np
 
 from opt.budget import Budget
 from opt.divisions import components
+from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.lines.chain import Draft, Walker, Week
 from opt.lines.construction import added_changeovers, allowed_places, by_insertion
@@ -172,12 +174,13 @@ class Decomposition:
         work = np.bincount(later["line"], later["end"] - later["start"], self.encoding.lines)
         return [int(min(NEVER, seconds)) for seconds in work]
 
+    @cached_property
+    def _classes(self) -> list[Table]:
+        """For each limit, a class for every lot: changeovers between two classes count towards it."""
+        kinds, marks = self.problem.lots["kind"], self.problem.marks[:, : len(self.encoding.products)]
+        counted = [(marks >> limit & 1).any(axis=0) for limit in range(len(self.problem.limits))]
+        return [components(np.array(~(pairs & pairs.T)))[kinds] for pairs in counted]
+
     def _reserved(self, inside: list[int]) -> list[int]:
         """Each class of products that is not in yet will need a changeover."""
-        kinds, count = self.problem.lots["kind"], len(self.encoding.products)
-        reserved = []
-        for limit in range(len(self.problem.limits)):
-            counted = (self.problem.marks[:, :count] >> limit & 1).any(axis=0)
-            classes = components(np.array(~(counted & counted.T)))[kinds]
-            reserved.append(len(set(classes.tolist()) - set(classes[inside].tolist())))
-        return reserved
+        return [len(set(classes.tolist()) - set(classes[inside].tolist())) for classes in self._classes]

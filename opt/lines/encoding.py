@@ -5,23 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from opt.kernels.tables import Table
+from opt.kernels.tables import Table, table_of
 from opt.kernels.timetable import NEVER, Timetables
 from opt.lines.kernels.problem import DIRECT, LOT, NO_WAY, ORDER, RULES, UNIT, Problem
 from opt.lines.layout import Layout
 from opt.lines.lots import Lot, Lots
 from opt.lines.routes import Routes, may_pause
 from opt.lines.stock import progress, starting_profiles
-from scenarios.errors import Fault, UnsupportedError
+from opt.spells import given_times
 from scenarios.model import Running
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 
 _ALIKE = 16
-
-
-def _table(kind: Any, rows: list[dict[str, Any]]) -> Table:
-    return np.array([tuple(row.get(name, 0) for name in kind.names) for row in rows], kind)
 
 
 def _date(time: int | None) -> int:
@@ -43,6 +39,7 @@ class Encoding:
         self.is_paired = bool(reach.sum(axis=0).max(initial=0) <= 1 and reach.sum(axis=1).max(initial=0) <= 1)
         """Whether each line has a formulation unit of its own, or none."""
         self.has_buffer = bool((self.routes.ways > DIRECT).any()) or any(lot.buffer for lot in self.lots)
+        self._lots_of = Counter(order.name for lot in self.lots for order in lot.orders)
         self._timetables = Timetables(self.now, self._horizon())
         self.problem = self._problem()
 
@@ -54,21 +51,8 @@ class Encoding:
         self.serial_work = int(work.sum(dtype=np.int64)) + self.plant.longest_turnaround * (
             len(self.lots) + 1
         )
-        scenario = self.plant.scenario
-        given = [self.now, *(lot.release for lot in self.lots), *(pin.start or 0 for pin in scenario.pins)]
-        rows: tuple[Any, ...] = (
-            *scenario.maintenance,
-            *scenario.state.outages,
-            *scenario.calendars,
-            *scenario.state.running,
-        )
-        self.last_given = max(given + [row.end for row in rows])
-        if self.last_given + self.serial_work >= NEVER:
-            cause = (
-                "the orders would take over twenty years; are times and quantities in the scenario's units?"
-            )
-            raise UnsupportedError(Fault(cause, table="orders"))
-        self.period = max((row.every or 0 for row in scenario.calendars), default=0)
+        releases = (lot.release for lot in self.lots)
+        self.last_given, self.period = given_times(self.plant.scenario, releases, self.serial_work)
         return min(
             NEVER, self.last_given + 8 * self.serial_work + self.period * (4 + min(400, len(self.lots)))
         )
@@ -169,12 +153,12 @@ class Encoding:
                 calendar, lambda p: p.stops_changeovers
             )
             rows.append(row | {"former": self.routes.homes[number] if number < self.lines else -1})
-        return _table(UNIT, rows)
+        return table_of(UNIT, rows)
 
     def _lots(self) -> tuple[Table, Table]:
         kinds = {product: kind for kind, product in enumerate(self.products)}
         numbers = {order.name: number for number, order in enumerate(self.orders)}
-        shares = Counter(order.name for lot in self.lots for order in lot.orders)
+        shares = self._lots_of
         rows, served = [], list[int]()
         for lot, options in zip(self.lots, self.routes.options["pack"].tolist(), strict=True):
             row: dict[str, Any] = {"kind": kinds[lot.recipe.product], "first_order": len(served)}
@@ -185,7 +169,7 @@ class Encoding:
             row["weight"] = sum(order.weight / shares[order.name] for order in lot.orders)
             row["portion"] = sum(1 / shares[order.name] for order in lot.orders)
             rows.append(row | self._timing(lot))
-        return _table(LOT, rows), np.array(served, np.int32)
+        return table_of(LOT, rows), np.array(served, np.int32)
 
     def _timing(self, lot: Lot) -> dict[str, Any]:
         pinned, form_pinned = (pin.start if pin else None for pin in (lot.pin, lot.form_pin))
@@ -213,13 +197,13 @@ class Encoding:
             for order in self.cutting.running_orders.get(work.name, ()):
                 done[order.name] = max(work.end, done.get(order.name, 0))
         rows = [{"due": _date(o.due), "weight": o.weight, "done": done.get(o.name, 0)} for o in self.orders]
-        return _table(ORDER, rows)
+        return table_of(ORDER, rows)
 
     def _rules(self, lots: Table, units: Table, orders: Table, changes: Table) -> Table:
         scenario, options = self.plant.scenario, self.routes.options
-        served = Counter(order.name for lot in self.lots for order in lot.orders)
+        served = self._lots_of
         settled = orders[np.array([order.name not in served for order in self.orders], bool)]
-        self.is_one_to_one = all(len(lot.orders) <= 1 for lot in self.lots) and all(
+        is_one_to_one = all(len(lot.orders) <= 1 for lot in self.lots) and all(
             served[order.name] + (done > 0) <= 1
             for order, done in zip(self.orders, orders["done"].tolist(), strict=True)
         )
@@ -231,14 +215,13 @@ class Encoding:
             row["running"] and n not in units["former"] for n, row in enumerate(units[self.lines :])
         )
         row = {
-            "now": self.now,
             "lines": self.lines,
             "formers": len(self.layout.formers),
             "formers_vary": bool(((self.routes.ways != NO_WAY).sum(axis=2) > 1).any()),
             "is_plain": not (is_timed or any(weights[3] for weights in self.objective.ranks)),
             "is_separable": self.is_paired
             and not self.has_buffer
-            and (self.is_one_to_one or not self.by_order)
+            and (is_one_to_one or not self.by_order)
             and not (idle_running and scenario.makespan_includes_cleaning),
             "by_order": self.by_order,
             "includes_cleaning": scenario.makespan_includes_cleaning,
@@ -249,7 +232,7 @@ class Encoding:
             "tardiness": (settled["weight"] * np.maximum(0, settled["done"] - settled["due"])).sum(),
             "completion": settled["done"].sum(dtype=np.int64),
         }
-        return _table(RULES, [row])
+        return table_of(RULES, [row])
 
     def _alike(self, changes: Table, units: Table) -> Table:
         count = len(self.products)

@@ -1,6 +1,5 @@
 """The methods for continuous lines, from the scenario to the schedule."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
@@ -105,13 +104,9 @@ class _Run:
                 seconds = min(0.5 * budget.left, max(3.0, 0.25 * budget.left)) / len(ranks)
                 allocation = Allocation(self.needs, lambda: self.is_over or budget.is_over)
                 bound = allocation.bound(weights, seconds)
-                bound += (
-                    weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]
-                )
-                is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
                 if self.search and self.options.method == "auto" and (draft := allocation.draft()):
                     self.search.offer(draft)
-                budget.raise_bound(rank, math.ceil(bound) if is_whole else bound)
+                budget.take_load_bound(rank, weights, bound, self.measures)
 
     def await_bounds(self) -> None:
         while not (self.bounding.done() or self.is_settled):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from opt.kernels.tables import Table
+from opt.kernels.tables import Table, table_of
 from opt.kernels.timetable import NEVER
 from opt.makepack.batching import Batching, Lot
 from opt.makepack.equipment import Equipment
@@ -15,6 +15,7 @@ from opt.makepack.pools import mixer_lag, mixer_pools
 from opt.makepack.recipes import Recipes
 from opt.makepack.sources import Batch
 from opt.makepack.starting import starting_floor
+from opt.spells import given_times
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.objective import MEASURES, Objective
 
@@ -23,10 +24,6 @@ _NEIGHBOURS = 24
 
 def _window(window: int | str) -> int:
     return THROUGHOUT if isinstance(window, str) else window
-
-
-def _table(dtype: np.dtype[Any], rows: list[dict[str, Any]]) -> Table:
-    return np.array([tuple(row.get(name, 0) for name in dtype.names or ()) for row in rows], dtype)
 
 
 class Encoding:
@@ -109,17 +106,8 @@ class Encoding:
         work += sum(max(a + b for *_, a, b in ways) for ways in self.ways if ways)
         work += sum(self.plant.materials[batch.material].min_hold for batch in self.batches)
         work += self.plant.longest_turnaround * (len(self.lots) + 2 * len(self.batches))
-        given = [self.now, *(lot.release for lot in self.lots), *(pin.start or 0 for pin in scenario.pins)]
-        given += [row.end for row in (*scenario.maintenance, *scenario.state.outages)]
-        given += [work.end for work in scenario.state.running]
-        given += [row.end for row in scenario.calendars]
-        if max(given) + work >= NEVER:
-            cause = (
-                "the orders would take over twenty years; are times and quantities in the scenario's units?"
-            )
-            raise UnsupportedError(Fault(cause, table="orders"))
-        period = max((row.every or 0 for row in scenario.calendars), default=0)
-        return min(NEVER, max(given) + 8 * work + period * (4 + min(50, len(self.lots))))
+        last, period = given_times(scenario, (lot.release for lot in self.lots), work)
+        return min(NEVER, last + 8 * work + period * (4 + min(50, len(self.lots))))
 
     def _problem(self) -> Problem:
         kit, orders = self.equipment, self.plant.orders.values()
@@ -160,7 +148,7 @@ class Encoding:
             ranks=self._ranks(),
             eligible=eligible,
             served=served,
-            orders=_table(ORDER, dates),
+            orders=table_of(ORDER, dates),
             batches=batches,
             routes=routes,
             slot_batch=np.array(self.slot_batch, np.int32),
@@ -203,7 +191,7 @@ class Encoding:
         }
         loads = (self.work / np.count_nonzero(self.work, axis=1, keepdims=True)).sum(axis=0)
         longest = 1.15 * loads.max() + batches["min_hold"].max(initial=0) if len(loads) else 0
-        return _table(RULES, [rules | {"tail_step": max(1.0, longest / TAILS)}])
+        return table_of(RULES, [rules | {"tail_step": max(1.0, longest / TAILS)}])
 
     def _batch_tables(self) -> tuple[Table, Table]:
         kit = self.equipment
@@ -226,7 +214,7 @@ class Encoding:
             ]
             rows.append(row)
             slot += len(lots)
-        return _table(BATCH, rows), _table(ROUTE, routes)
+        return table_of(BATCH, rows), table_of(ROUTE, routes)
 
     def _batch_row(self, batch: Batch, ways: list[tuple[str | None, str, int, int]]) -> dict[str, Any]:
         mix, material = self.recipes.mixes[batch.material], self.plant.materials[batch.material]
@@ -280,7 +268,7 @@ class Encoding:
             row |= {"first_order": first, "stop_order": first + len(lot.orders)}
             rows.append(row | {"first_line": len(eligible), "stop_line": len(eligible) + len(lines)})
             eligible += lines
-        return _table(LOT, rows), np.array(served, np.uint32), np.array(eligible, np.uint32)
+        return table_of(LOT, rows), np.array(served, np.uint32), np.array(eligible, np.uint32)
 
     def _lot_row(self, lot: Lot, ready: dict[str | None, int]) -> dict[str, Any]:
         pack = self.recipes.packs[lot.product]

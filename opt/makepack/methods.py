@@ -1,6 +1,5 @@
 """The make-and-pack methods, from the scenario to the schedule."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -98,11 +97,7 @@ class _Run:
             if weights[0] or weights[1] or weights[4]:
                 seconds = min(0.4 * budget.left, max(6.0, 0.25 * budget.left)) / len(self.objective.ranks)
                 bound = allocation_bound(needs, weights, seconds, lambda: self.is_over or budget.is_over)
-                bound += (
-                    weights[2] * self.measures["tardiness"] + weights[3] * self.measures["order-completion"]
-                )
-                is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
-                budget.raise_bound(rank, math.ceil(bound) if is_whole else bound)
+                budget.take_load_bound(rank, weights, bound, self.measures)
 
     def _choose_batching(self) -> Annealing:
         assert self.annealing

@@ -40,17 +40,15 @@ def _obstacles(plant: Plant, task: Task) -> Iterator[tuple[Task, str, str]]:
         pairs = [(a, b) for maker in makers for a in plant.times[maker.name] for b in plant.times[task.name]]
         if not pairs:
             continue
-        stores = {store.name: store for a, b in pairs for store in plant.stores_between(a, b, material)}
+        sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))
         if material in plant.streams.materials:
             if not any(plant.streams.reaches(a, b, material) for a, b in pairs):
-                sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))
                 cause = f"no tank, buffer or connection takes it from {sources} to {targets}"
                 cause += "; name a line or a buffer in those units' `feeds`"
                 yield task, "input", f"'{material}' has no route: {cause}"
-        elif stores:
+        elif stores := {s.name: s for a, b in pairs for s in plant.stores_between(a, b, material)}:
             yield from _too_large(plant, makers, task, ingredient.share, list(stores.values()))
         elif not any(a != b and plant.connected(a, b, material) for a, b in pairs):
-            sources, targets = (", ".join(dict.fromkeys(units)) for units in zip(*pairs, strict=True))
             way = "tank" if plant.materials[material].storable else "connection"
             yield task, "input", f"'{material}' has no route: no {way} takes it from {sources} to {targets}"
         elif all(_cannot_meet(maker, task) for maker in makers):

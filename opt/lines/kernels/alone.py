@@ -11,10 +11,10 @@ from opt.kernels.goals import energy_of_ends
 from opt.kernels.habits import Habits
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table, columns
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, after_change
 from opt.lines.kernels.memory import Judge, Plan, clear, lot_at
 from opt.lines.kernels.problem import Problem
-from opt.lines.kernels.timing import after_change, over_limits, tally_of, unbuffered
+from opt.lines.kernels.timing import over_limits, tally_of, unbuffered
 
 PIECE: Final = columns(integers="line first stop backwards")
 PIECES: Final = 5

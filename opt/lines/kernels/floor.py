@@ -7,11 +7,11 @@ runs only as far ahead as the line will need, so that it leaves the buffer to th
 from opt.kernels.goals import energy_of_ends
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER, next_break
+from opt.kernels.timetable import NEVER, after_change, next_break
 from opt.lines.kernels.buffer import draw, first_end, longest_lead, overflow, store
 from opt.lines.kernels.memory import BEST_SUITED, STAY, Floor, Judge, Plan, clear, lot_at
 from opt.lines.kernels.problem import DIRECT, NO_WAY, Problem
-from opt.lines.kernels.timing import after_change, over_limits, tally_of, unbuffered
+from opt.lines.kernels.timing import over_limits, tally_of, unbuffered
 
 _THRIFT = 0.2
 """What a second of changeover counts, beside one of waiting."""

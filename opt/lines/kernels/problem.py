@@ -51,7 +51,7 @@ A line's `guide` is the matrix of its own or its formulation unit's changeover, 
 ORDER: Final = columns(integers="due done", reals="weight")
 
 RULES: Final = columns(
-    integers="""now lines formers formers_vary is_plain is_separable by_order includes_cleaning
+    integers="""lines formers formers_vary is_plain is_separable by_order includes_cleaning
         has_stock has_limits""",
     reals="pace longest_change tardiness completion",
 )

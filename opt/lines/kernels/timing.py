@@ -2,15 +2,8 @@
 
 from opt.kernels.jit import inline
 from opt.kernels.tables import Record
-from opt.kernels.timetable import finish, place
+from opt.kernels.timetable import place
 from opt.lines.kernels.problem import LIMIT_BITS, TALLIES, Problem
-
-
-@inline
-def after_change(problem: Problem, unit: Record, free: int, seconds: int) -> int:
-    if unit.change_stop and seconds:
-        return finish(problem.breaks, unit.change_first, unit.change_stop, free, seconds)
-    return free + seconds
 
 
 @inline

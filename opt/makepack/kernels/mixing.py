@@ -2,11 +2,11 @@
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, after_change
 from opt.makepack.kernels.memory import Floor, Plan, Trace
 from opt.makepack.kernels.problem import NONE, THROUGHOUT, Problem
 from opt.makepack.kernels.tanks import choose_tanks, take_tank
-from opt.makepack.kernels.timing import after_change, breach, fit, time_lot
+from opt.makepack.kernels.timing import breach, fit, time_lot
 
 _PREMIXER_IDLING = 0.3
 """A route costs its end, its changeovers once more since later batches pay for them too, and this share

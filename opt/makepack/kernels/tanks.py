@@ -2,10 +2,10 @@
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER, next_break
+from opt.kernels.timetable import NEVER, after_change, next_break
 from opt.makepack.kernels.memory import AFTER_OUTAGE, OTHER_WAY, Floor, Plan, Trace
 from opt.makepack.kernels.problem import NONE, Problem
-from opt.makepack.kernels.timing import after_change, breach, fit
+from opt.makepack.kernels.timing import breach, fit
 
 _SPILL = 1 - 1e-6
 

@@ -2,16 +2,8 @@
 
 from opt.kernels.jit import inline
 from opt.kernels.tables import Record
-from opt.kernels.timetable import finish, place
+from opt.kernels.timetable import after_change, place
 from opt.makepack.kernels.problem import Problem
-
-
-@inline
-def after_change(problem: Problem, resource: Record, free: int, seconds: int) -> int:
-    """When a changeover that starts at `free` is done."""
-    if resource.change_stop and seconds:
-        return finish(problem.breaks, resource.change_first, resource.change_stop, free, seconds)
-    return free + seconds
 
 
 @inline
