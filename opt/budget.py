@@ -32,7 +32,7 @@ class Budget:
     ) -> None:
         self.seconds, self.iterations = seconds, iterations
         self.workers = workers or usable_cores()
-        self.spent_iterations = 0
+        self.spent_iterations = self.lent_iterations = 0
         self.first_valid: float | None = None
         self.best: float | None = None
         self.bounds: list[float] = []
@@ -108,6 +108,27 @@ class Budget:
             self.report(COMPILING)
         yield
         self._started = time.perf_counter() - elapsed
+
+    @contextmanager
+    def part(self, share: float) -> Iterator["Budget"]:
+        """A budget for another problem, whose values say nothing about this one."""
+
+        def listen(news: Progress) -> None:
+            if self._listener:
+                self._listener(Progress(news.activity, began + news.seconds, None, None))
+
+        began = self.elapsed
+        seconds = None if self.seconds is None else share * self.left
+        iterations = None if self.iterations is None else math.ceil(share * self.iterations)
+        part = Budget(seconds, iterations, self.workers, self._stop, listen)
+        try:
+            yield part
+        finally:
+            self._started = time.perf_counter() - began - part.elapsed
+            self.iterations = (
+                None if self.iterations is None else max(1, self.iterations - part.spent_iterations)
+            )
+            self.lent_iterations += part.spent_iterations
 
     def report(self, activity: str, best: float | None = None) -> None:
         if best is not None:

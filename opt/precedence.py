@@ -29,6 +29,12 @@ class Arc(NamedTuple):
     timetable: Span = NO_BREAKS
 
 
+def arc_row(arc: Arc) -> tuple[int, ...]:
+    """As the kernel reads it."""
+    a, b, change, timetable = arc
+    return (a.node, a.at_end, a.offset, change, *timetable, -b.offset, b.node, b.at_end)
+
+
 class Graph:
     """Nodes are numbered by the caller; those that are never added take no part."""
 
@@ -71,11 +77,7 @@ class Graph:
         self._nodes = np.zeros(self._size, NODE)
         self._nodes["cause"], self._nodes["latest_start"], self._nodes["latest_end"] = -1, NEVER, NEVER
         self._nodes[list(self._rows)] = np.array(list(map(tuple, self._rows.values())), NODE)
-        rows = [
-            (a.node, a.at_end, a.offset, change, *timetable, -b.offset, b.node, b.at_end)
-            for a, b, change, timetable in self.arcs
-        ]
-        self._arcs = np.array(rows, ARC)
+        self._arcs = np.array(list(map(arc_row, self.arcs)), ARC)
         if guess:
             self._arcs = self._arcs[np.argsort(np.array(guess)[self._arcs["source"]], kind="stable")]
         found = longest_paths(self._nodes, self._arcs, self._breaks, False)

@@ -8,6 +8,7 @@ from scenarios.schedule import Schedule
 KINDS: Final = {
     "make-and-pack": ("auto", "anneal", "milp", "hybrid"),
     "lines": ("auto", "anneal", "two-stage", "milp", "decompose"),
+    "network": ("auto", "anneal", "milp", "decompose"),
 }
 METHODS: Final = tuple(dict.fromkeys(method for methods in KINDS.values() for method in methods))
 PRIORITIES: Final = ("changeover", "random", "flexibility", "quarantine", "due")
@@ -21,6 +22,8 @@ class Options:
     group_size: int | None = None
     priority: str = PRIORITIES[0]
     kind: str | None = None
+    guide: "Solution | None" = None
+    """Of the same plant with fewer rules."""
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,16 @@ def placements(
                 yield low, last, length
 
 
+def changed_by(calendar: Calendar, time: int, seconds: int) -> int:
+    """When a changeover that can start at a time is done."""
+    stops = Calendar(tuple(entry for entry in calendar.entries if entry[0].stops_changeovers))
+    for pause in stops.breaks(time) if seconds and stops.entries else ():
+        if time + seconds <= pause.start or time >= NEVER:
+            break
+        seconds, time = seconds - max(0, pause.start - time), max(time, pause.end)
+    return time + seconds
+
+
 def given_times(scenario: Scenario, releases: Iterable[int], work: int) -> tuple[int, int]:
     """The last time that a scenario gives, and its calendars' longest period. The work must fit after it."""
     state = scenario.state

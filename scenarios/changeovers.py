@@ -24,6 +24,7 @@ class _Cell(NamedTuple):
     names_unit: bool = False
     seconds: int = 0
     steps: frozenset[str] = _NO_STEPS
+    crews: tuple[tuple[str, int], ...] = ()
 
     @property
     def is_needed(self) -> bool:
@@ -33,7 +34,8 @@ class _Cell(NamedTuple):
         """What two rows come to that are equally specific."""
         if self.names_unit != other.names_unit:
             return self if self.names_unit else other
-        return _Cell(self.names_unit, max(self.seconds, other.seconds), self.steps | other.steps)
+        seconds = max(self.seconds, other.seconds)
+        return _Cell(self.names_unit, seconds, self.steps | other.steps, self.crews + other.crews)
 
 
 _NOTHING = _Cell()
@@ -46,6 +48,8 @@ class Work(NamedTuple):
     fixed: int
     """The longest of the pieces that have a duration of their own."""
     steps: frozenset[str]
+    crews: tuple[tuple[str, int], ...] = ()
+    """What its pieces name, each with a number of workers."""
 
 
 class _Piece:
@@ -55,7 +59,8 @@ class _Piece:
         self._known: dict[tuple[str, str], _Cell] = {}
 
     def add(self, rule: ChangeoverRule, names_unit: bool) -> None:
-        cell = _Cell(names_unit, rule.duration or 0, frozenset(rule.steps))
+        crews = ((rule.crew, rule.workers),) if rule.crew else ()
+        cell = _Cell(names_unit, rule.duration or 0, frozenset(rule.steps), crews)
         for pair in product(rule.before or [_ANY], rule.after or [_ANY]):
             self._cells[pair] = self._cells[pair].beside(cell) if pair in self._cells else cell
 
@@ -114,11 +119,11 @@ class ChangeoverBook:
         if before is None:
             return Work((), 0, _NO_STEPS)
         old, new = self._attributes[before], self._attributes[after]
-        needed, steps = {}, _NO_STEPS
+        needed, steps, crews = {}, _NO_STEPS, _NOTHING.crews
         for name, piece in self._pieces.items():
             cell = piece.cell(old.get(piece.attribute, ""), new.get(piece.attribute, ""))
             if cell.is_needed:
-                needed[name], steps = cell.seconds, steps | cell.steps
+                needed[name], steps, crews = cell.seconds, steps | cell.steps, crews + cell.crews
         longest = 0
         alone = set(needed)
         for pieces, (_, seconds) in self._combinations.items():
@@ -127,7 +132,7 @@ class ChangeoverBook:
                 alone -= pieces
         for name in alone:
             longest = max(longest, needed[name])
-        return Work(tuple(needed), longest, steps)
+        return Work(tuple(needed), longest, steps, crews)
 
     def downtime(self, work: Work) -> int:
         return max(work.fixed, self._plan(work.steps).downtime) if work.steps else work.fixed

@@ -52,6 +52,9 @@ class Resource(Row):
 class Unit(Resource):
     """A mixer, a line or any other piece of equipment that runs one operation at a time."""
 
+    count: People = 1
+    """More than one makes a pool of identical units, which are numbered from 1."""
+
 
 class Store(Resource):
     """A tank holds one batch at a time, a buffer shares its capacity, a silo pools one material."""
@@ -77,6 +80,10 @@ class Task(Row):
     charge: Window = 0
     discharge: Window = 0
     may_pause: bool = False
+    idle_cleaning: Time = 0
+    """Follows a batch unless the next one starts on its unit at once."""
+    crew: Name | None = None
+    workers: People = 1
 
 
 class Ingredient(Row):
@@ -88,6 +95,10 @@ class Ingredient(Row):
     share: Positive = 1
     max_share: Positive | None = None
 
+    @property
+    def most(self) -> float:
+        return self.max_share or self.share
+
 
 class UnitTime(Row):
     """A task's own duration or rate on some units."""
@@ -96,6 +107,16 @@ class UnitTime(Row):
     units: Names
     duration: Time | None = None
     rate: Positive | None = None
+    idle_cleaning: Time | None = None
+
+
+class Lag(Row):
+    """From the end of the n-th batch of one task to the start of the n-th batch of another."""
+
+    first: Name
+    then: Name
+    min_lag: Time = 0
+    max_lag: Time | None = None
 
 
 class ChangeoverRule(Row):
@@ -109,6 +130,8 @@ class ChangeoverRule(Row):
     combines: Names = ()
     duration: Time | None = None
     steps: Names = ()
+    crew: Name | None = None
+    workers: People = 1
 
     @property
     def piece(self) -> str:
@@ -128,10 +151,31 @@ class Step(Row):
 
 
 class Crew(Row):
-    """The workers of one trade who are at hand for each changeover."""
+    """The workers of one trade. Units compete for them if it is `shared`, or anything but a step names it."""
 
     name: Name
     size: People = 1
+    shared: bool = False
+
+
+class Shift(Row):
+    """A time in which a crew has another size than its usual one."""
+
+    crew: Name
+    size: Count
+    start: Time
+    end: Time
+    every: Time | None = None
+
+
+class Campaign(Row):
+    """Once it has begun, a unit starts nothing else until it has made its last batch of these products."""
+
+    name: Name
+    products: Names
+    units: Names = ()
+    per_unit: bool = False
+    """Whether it begins on each unit by itself."""
 
 
 class ChangeoverLimit(Row):
@@ -278,9 +322,12 @@ class Scenario(Settings):
     tasks: tuple[Task, ...] = ()
     recipes: tuple[Ingredient, ...] = ()
     times: tuple[UnitTime, ...] = ()
+    lags: tuple[Lag, ...] = ()
     changeovers: tuple[ChangeoverRule, ...] = ()
     steps: tuple[Step, ...] = ()
     crews: tuple[Crew, ...] = ()
+    shifts: tuple[Shift, ...] = ()
+    campaigns: tuple[Campaign, ...] = ()
     changeover_limits: tuple[ChangeoverLimit, ...] = ()
     calendars: tuple[CalendarBreak, ...] = ()
     maintenance: tuple[Downtime, ...] = ()
@@ -298,9 +345,12 @@ TABLES: Final[dict[str, type[Row]]] = {
     "tasks": Task,
     "recipes": Ingredient,
     "times": UnitTime,
+    "lags": Lag,
     "changeovers": ChangeoverRule,
     "steps": Step,
     "crews": Crew,
+    "shifts": Shift,
+    "campaigns": Campaign,
     "changeover_limits": ChangeoverLimit,
     "calendars": CalendarBreak,
     "maintenance": Downtime,

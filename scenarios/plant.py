@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scenarios.calendars import Calendar, calendar_of
 from scenarios.changeovers import ChangeoverBook
+from scenarios.crews import Crews
 from scenarios.model import (
+    Campaign,
     ChangeoverLimit,
     Content,
     Ingredient,
@@ -19,7 +21,16 @@ from scenarios.model import (
     UnitTime,
 )
 from scenarios.steps import StepBook
+from scenarios.stocks import Stocks
 from scenarios.streams import Streams
+
+MOST_IN_POOL = 1000
+
+
+class CampaignScope(NamedTuple):
+    name: str
+    tasks: frozenset[str]
+    units: tuple[str, ...]
 
 
 class Plant:
@@ -28,10 +39,22 @@ class Plant:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.materials = {row.name: row for row in scenario.materials}
-        self.units = {row.name: row for row in scenario.units}
+        self.pools = {
+            row.name: [f"{row.name}-{number + 1}" for number in range(min(row.count, MOST_IN_POOL))]
+            for row in scenario.units
+            if row.count > 1
+        }
+        self.units = {
+            name: row if name == row.name else row.model_copy(update={"name": name, "count": 1})
+            for row in scenario.units
+            for name in self.pools.get(row.name, [row.name])
+        }
+        self._pool_of = {member: name for name, members in self.pools.items() for member in members}
         self.stores = {row.name: row for row in scenario.stores}
         self.tanks = {name: row for name, row in self.stores.items() if row.kind == "tank"}
         self.buffers = {name: row for name, row in self.stores.items() if row.kind == "buffer"}
+        self.silos = {name: row for name, row in self.stores.items() if row.kind == "silo"}
+        self.siloed = {material for row in self.silos.values() for material in row.materials}
         self.tasks = {row.name: row for row in scenario.tasks}
         self.orders = {row.name: row for row in scenario.orders}
         self.resources: dict[str, Resource] = {**self.units, **self.stores}
@@ -76,10 +99,10 @@ class Plant:
         self.times: dict[str, dict[str, Task | UnitTime]] = defaultdict(dict)
         for task in self.tasks.values():
             self.times[task.name] = {unit: task for unit in self.expand(task.units) if unit in self.units}
-        # A row that names a unit itself overrules one that names its stage.
-        for by_name in (False, True):
+        # A row that names a unit itself overrules one that names its pool, and that one its stage.
+        for names in (self.stages, self.pools, self.units):
             for row in self.scenario.times:
-                for unit in row.units if by_name else self.expand(row.units):
+                for unit in self.expand(name for name in row.units if name in names):
                     if unit in self.units:
                         self.times[row.task][unit] = row
 
@@ -88,15 +111,35 @@ class Plant:
         return Streams(self)
 
     @cached_property
+    def stocks(self) -> Stocks:
+        return Stocks(self)
+
+    @cached_property
+    def crews(self) -> Crews:
+        return Crews(self)
+
+    @cached_property
+    def campaigns(self) -> list[CampaignScope]:
+        found = []
+        for row in self.scenario.campaigns:
+            tasks = frozenset(task.name for name in row.products for task in self.makers.get(name, []))
+            units = self.limited_units(row)
+            groups = [(unit,) for unit in units] if row.per_unit else [tuple(units)]
+            found += [CampaignScope(row.name, tasks, group) for group in groups]
+        return found
+
+    @cached_property
     def steps(self) -> StepBook:
         return StepBook(self.scenario.steps, self.scenario.crews)
 
     def expand(self, names: Iterable[str]) -> list[str]:
-        """Units and stores by name, with each stage replaced by its members."""
+        """Units and stores by name, with each stage and pool replaced by its members."""
         return [
             member
             for name in names
-            for member in ([name] if name in self.resources else self.stages.get(name, []))
+            for member in (
+                [name] if name in self.resources else self.pools.get(name) or self.stages.get(name, [])
+            )
         ]
 
     def is_raw(self, material: str) -> bool:
@@ -104,6 +147,10 @@ class Plant:
 
     def is_finished(self, material: str) -> bool:
         return material not in self.users
+
+    def finishes(self, task: str) -> bool:
+        """Whether it makes a finished product. The units that run such tasks are the lines."""
+        return any(self.is_finished(row.material) for row in self.outputs.get(task, ()))
 
     def task_for(self, product: str, unit: str) -> Task | None:
         """The task that makes a product on a unit, or else any task that makes it."""
@@ -123,6 +170,12 @@ class Plant:
         filling = quantity / row.rate * self.scenario.seconds_per_unit if row.rate else 0
         return max(1, round(min(1e12, (row.duration or 0) + filling)))
 
+    def idle_cleaning(self, task: str, unit: str) -> int:
+        row = self.times[task].get(unit) if task in self.tasks else None
+        if row is None:
+            return 0
+        return self.tasks[task].idle_cleaning if row.idle_cleaning is None else row.idle_cleaning
+
     def connected(self, source: str, target: str, material: str) -> bool:
         """Whether a material can flow from one unit or store to another.
 
@@ -136,7 +189,9 @@ class Plant:
         return target in self.stores or (target != source and not self.materials[material].storable)
 
     def accepts(self, store: Store, material: str) -> bool:
-        return self.materials[material].storable and (not store.materials or material in store.materials)
+        """A store that lists no materials takes any that has no silo."""
+        is_listed = material in store.materials if store.materials else material not in self.siloed
+        return is_listed and self.materials[material].storable
 
     def stores_between(self, maker: str, user: str, material: str) -> list[Store]:
         return [
@@ -156,10 +211,11 @@ class Plant:
         """Resources under the same rules get the same book. A rule without `units` is for every unit."""
         if resource not in self._books:
             rules, stage = self.scenario.changeovers, self.resources[resource].stage
+            own = {resource, self._pool_of.get(resource, resource)}
             key = tuple(
-                (index, resource in rule.units)
+                (index, not own.isdisjoint(rule.units))
                 for index, rule in enumerate(rules)
-                if resource in rule.units
+                if not own.isdisjoint(rule.units)
                 or (stage in rule.units and stage not in self.resources)
                 or (not rule.units and resource in self.units)
             )
@@ -174,9 +230,10 @@ class Plant:
         """No changeover or cleaning takes longer."""
         given = [rule.duration or 0 for rule in self.scenario.changeovers]
         given += [resource.cleaning for resource in self.resources.values()]
+        given += [self.idle_cleaning(task, unit) for task in self.tasks for unit in self.times[task]]
         return max([*given, sum(step.duration for step in self.scenario.steps)])
 
-    def limited_units(self, limit: ChangeoverLimit) -> list[str]:
+    def limited_units(self, limit: ChangeoverLimit | Campaign) -> list[str]:
         return [name for name in dict.fromkeys(self.expand(limit.units) or self.units) if name in self.units]
 
     def usable(self, content: Content) -> tuple[int, int | None]:

@@ -70,13 +70,13 @@ def running_operation(plant: Plant, work: Running) -> tuple[Operation, list[Flow
     task = plant.task_for(work.product, work.unit)
     assert task is not None
     charged, discharging = plant.running_windows(work)
-    flows = []
+    flows, share = [], next(row.share for row in plant.outputs[task.name] if row.material == work.product)
     for tank, amount in work.parts.items():
         if plant.is_finished(work.product):
             drawn = plant.intermediates_of(task.name)[0]
             flows.append(Flow(drawn.material, amount * drawn.share, tank, work.name, work.start, charged))
         else:
-            flows.append(Flow(work.product, amount, work.name, tank, discharging, work.end))
+            flows.append(Flow(work.product, amount * share, work.name, tank, discharging, work.end))
     operation = Operation(
         work.name, task.name, work.product, work.unit, work.start, work.end, work.quantity, work.orders
     )

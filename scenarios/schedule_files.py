@@ -163,19 +163,19 @@ class _Reader:
 
     def _operations(self) -> Iterator[Operation]:
         plant = self.plant
-        taken: set[str] = set()
+        taken, units = set[str](), {**plant.units, **plant.pools}
         for number, row in enumerate(self._rows("operations", _OperationRow), 1):
             name = row.operation or f"row {number}"
             if name in taken or name in plant.stores:
                 self._add("operation", f"'{name}' already names another operation or a store")
             taken.add(name)
             self._know("product", "product", row.product, plant.materials)
-            self._know("unit", "unit", row.unit, plant.units)
+            self._know("unit", "unit", row.unit, units)
             if row.task:
                 self._know("task", "task", row.task, plant.tasks)
             for order in row.order:
                 self._know("order", "order", order, plant.orders)
-            usual = plant.task_for(row.product, row.unit)
+            usual = plant.task_for(row.product, plant.pools.get(row.unit, [row.unit])[0])
             task = row.task or (usual.name if usual else "")
             yield Operation(name, task, row.product, row.unit, row.start, row.end, row.quantity, row.order)
 

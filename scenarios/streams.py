@@ -1,8 +1,9 @@
 """Continuous production: which materials stream from formulation to packing, and by which ways.
 
 A material streams if it is made from raw materials and given out throughout, is taken in throughout to
-make finished products, and has no tank or silo. One run of formulation feeds one run of packing, directly
-or through a buffer. Either may be slower than its listed rate.
+make finished products, and has no tank, silo, hold or order. One run of formulation feeds one run of packing,
+directly or through a buffer. Either may be slower than its listed rate. A buffer that takes any other
+intermediate pools all that it holds, so none of that streams.
 """
 
 from functools import cached_property
@@ -27,8 +28,9 @@ class _Run(Protocol):
 
 class Streams:
     def __init__(self, plant: "Plant") -> None:
-        self.plant = plant
+        self.plant, self._ordered = plant, {row.product for row in plant.scenario.orders}
         self.materials = {material for material in plant.materials if self._streams(material)}
+        self._leave_out_what_is_pooled()
         self.gives = {task.name: name for name in self.materials for task in plant.makers[name]}
         """For each task of formulation, its output."""
         self.takes: dict[str, Ingredient] = {
@@ -54,10 +56,29 @@ class Streams:
                 task.charge == THROUGHOUT
                 and len(plant.intermediates_of(task.name)) == 1
                 and all(plant.is_finished(row.material) for row in plant.outputs[task.name])
+                and plant.intermediates_of(task.name)[0].most == plant.intermediates_of(task.name)[0].share
                 for task in users
             )
             and not any(s.kind != "buffer" and plant.accepts(s, material) for s in plant.stores.values())
+            and not self._has_rules_of_batches(material)
         )
+
+    def _has_rules_of_batches(self, material: str) -> bool:
+        plant, row = self.plant, self.plant.materials[material]
+        may_lie = any(plant.accepts(store, material) for store in plant.buffers.values())
+        expires = any(c.material == material and c.expires is not None for c in plant.scenario.state.contents)
+        return bool(
+            row.min_hold or (row.max_hold is not None and may_lie) or expires or material in self._ordered
+        )
+
+    def _leave_out_what_is_pooled(self) -> None:
+        plant = self.plant
+        passed = [name for name in plant.materials if name in plant.makers and name in plant.users]
+        held = [{m for m in passed if plant.accepts(store, m)} for store in plant.buffers.values()]
+        for materials, name in zip(held, plant.buffers, strict=True):
+            materials.update(row.material for row in plant.scenario.state.contents if row.store == name)
+        while mixed := [names for names in held if names & self.materials and names - self.materials]:
+            self.materials -= mixed[0]
 
     def is_continuous(self, task: str) -> bool:
         return task in self.gives or task in self.takes
@@ -111,26 +132,6 @@ class Streams:
         return next(
             (t for t in edges if share(packed, t - TIME_TOLERANCE) > share(made, t + TIME_TOLERANCE)), None
         )
-
-    def oddities(self) -> list[tuple[str, str]]:
-        """Rules on buffers and streams that continuous lines do not have, each with its table."""
-        plant, scenario, found = self.plant, self.plant.scenario, []
-        passed = [name for name in plant.makers if name in plant.users and name not in self.materials]
-        for name, store in plant.buffers.items():
-            if batched := next((material for material in passed if plant.accepts(store, material)), None):
-                found.append(("stores", f"a buffer ({name}) for '{batched}', which does not flow throughout"))
-            is_named = any(name in plant.expand(rule.units) for rule in scenario.changeovers)
-            if store.cleaning or plant.calendar(name).entries or is_named:
-                found.append(("stores", f"cleaning, changeovers or time off on a buffer ({name})"))
-        for material in (row for row in scenario.materials if row.name in self.materials):
-            is_stored = material.storable and plant.buffers
-            if material.min_hold or (material.max_hold is not None and is_stored):
-                way = "flows continuously" if material.min_hold else "may lie in a buffer"
-                found.append(("materials", f"a hold on '{material.name}', which {way}"))
-        for row in (row for row in scenario.state.contents if row.store in plant.buffers):
-            if row.material not in self.materials or row.expires is not None:
-                found.append(("state.contents", f"raw or expiring stock in a buffer ('{row.material}')"))
-        return found
 
     def drawn_by(self, work: Running) -> Ingredient | None:
         task = self.plant.task_for(work.product, work.unit)

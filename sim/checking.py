@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Generator
-from dataclasses import replace
 
 import simpy
 
@@ -15,6 +14,7 @@ from sim.holds import Hold
 from sim.jobs import Job
 from sim.orders import check_pins
 from sim.run import Run, Setup, Stay
+from sim.ties import Ties
 from sim.turnaround import TurnaroundCheck
 
 Process = Generator[simpy.Event, None, None]
@@ -47,8 +47,10 @@ class _Check(Setup):
         states = {name: gaps.state for name, gaps in self.gaps.items()}
         cleaned = max((end for end, used in ends if used), default=0)
         levels = check_parcels(plant, self.parcels, self.findings)
-        return replace(
-            self.conclude(operations, self.schedule.flows, states, self.stays, cleaned), levels=levels
+        self.staffing.check(self.findings)
+        Ties(plant, sorted(operations, key=lambda op: op.start), self.running).check(self.findings)
+        return self.conclude(
+            operations, self.schedule.flows, states, self.stays, cleaned, self.ledger, levels
         )
 
     def _until(self, time: int) -> simpy.Event:
@@ -81,7 +83,7 @@ class _Check(Setup):
                 self._check_duration(job, self._check_breaks(job))
             yield self._until(op.end)
             holder = holder if holder and holder.end > op.end else op
-            gaps.state.let_go(op.end, job.product)
+            gaps.state.let_go(op.end, job.product, self.plant.idle_cleaning(op.task, name))
 
     def _check_sequence(self, name: str, jobs: list[Job]) -> None:
         ranks = self.plant.ranks.get(name)

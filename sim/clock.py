@@ -24,9 +24,12 @@ def is_downtime(pause: Break) -> bool:
     return pause.kind in ("maintenance", "outage")
 
 
+def only(calendar: Calendar, counts: Counts) -> Calendar:
+    return Calendar(tuple(entry for entry in calendar.entries if counts(entry[0])))
+
+
 def _open_spells(calendar: Calendar, start: int, counts: Counts) -> Iterator[tuple[int, int]]:
-    calendar = Calendar(tuple(entry for entry in calendar.entries if counts(entry[0])))
-    for number, pause in enumerate(islice(calendar.breaks(start), _PATIENCE + 1)):
+    for number, pause in enumerate(islice(only(calendar, counts).breaks(start), _PATIENCE + 1)):
         if number == _PATIENCE:
             start = FOREVER
             break

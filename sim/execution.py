@@ -5,18 +5,23 @@ and a mixer with nowhere to put its batch is blocked. All that has happened is k
 the events only wake up whoever waits for one of them to change.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from scenarios.cells import TIME_TOLERANCE
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Schedule
-from sim.clock import first_room, first_start, is_downtime, work_through
+from sim.clock import first_room, first_start, is_downtime, stops_changeovers, work_through
 from sim.holds import Hold
 from sim.jobs import Job
+from sim.pouring import Pouring, flows_of
 from sim.progress import Board, Process, Progress
+from sim.roster import Roster
 from sim.run import Run, Setup, Stay
 from sim.streaming import Streaming
+from sim.ties import Ties
 from sim.turnaround import Turnaround
 
 
@@ -32,6 +37,12 @@ class _Execution(Setup):
         holds = [hold for holds in self.holds.values() for hold in holds]
         self.board = Board(plant.scenario.state.time, self.wiring.jobs.values(), holds)
         self.streaming = Streaming(plant, self.parcels, self.board, overruns)
+        self.pouring = Pouring(plant, self.ledger, self.board, overruns)
+        self.roster = Roster(plant, self.staffing.duties, self.board)
+        self.waits: dict[str, list[tuple[Job, str, int]]] = defaultdict(list)
+        planned = sorted(self.schedule.operations, key=lambda op: op.start)
+        for op, other, moment, seconds in Ties(plant, planned, self.running).waits():
+            self.waits[op.name].append((self.wiring.jobs[other.name], moment, seconds))
         self.states = {name: Turnaround.at_start(plant, name) for name in plant.resources}
         self.progress, self.occupancy = self.board.progress, self.board.occupancy
         self.fills: dict[Job, list[Hold]] = {job: [] for job in self.progress}
@@ -51,7 +62,7 @@ class _Execution(Setup):
             self.board.env.process(self._unit(name, jobs))
         for name, holds in self.holds.items():
             self.board.env.process(self._tank(name, holds))
-        self.board.env.run()
+        self.board.run()
         self._report_deadlock()
         times = {job.operation.name: done for job, done in self.progress.items() if done.end is not None}
         operations = [
@@ -59,48 +70,97 @@ class _Execution(Setup):
             for op in self.schedule.operations
             if op.name in times
         ]
-        batched = (flow for flow in self.schedule.flows if flow.material not in self.plant.streams.materials)
+        plant, ledger = self.plant, self.pouring.ledger()
+        batched = (
+            flow
+            for flow in self.schedule.flows
+            if flow.material not in plant.streams.materials
+            and (
+                plant.is_finished(flow.material)
+                or plant.stocks.stores.keys().isdisjoint((flow.source, flow.target))
+            )
+        )
         flows = [moved for flow in batched if (moved := self._as_it_flowed(flow, times))]
-        flows += self.streaming.flows()
+        flows += [*self.streaming.flows(), *flows_of(ledger)]
         stays = [
             self._stay(hold, use.emptied) for hold, use in self.occupancy.items() if use.emptied is not None
         ]
         used = [state for state in self.states.values() if state.dirty]
         cleaned = max((max([state.free, *(row.end for row in state.done)]) for state in used), default=0)
-        run = self.conclude(operations, flows, self.states, stays, cleaned)
+        worked = {name: done.worked or 0 for name, done in times.items()}
+        Ties(plant, sorted(operations, key=lambda op: op.start), self.running).check(self.findings, worked)
+        run = self.conclude(
+            operations, flows, self.states, stays, cleaned, ledger, self.streaming.fluid.curves
+        )
         waits = {name: (done.discharging or 0) - (done.offered or 0) for name, done in times.items()}
+        waits |= {name: waits.get(name, 0) + seconds for name, seconds in self.pouring.lost.items()}
         blocked = {name: seconds for name, seconds in (waits | self.streaming.lost).items() if seconds}
-        return replace(run, blocked=blocked, levels=self.streaming.fluid.curves)
+        return replace(run, blocked=blocked)
 
-    def _turn_round(self, name: str, product: str | None) -> Process[None]:
+    def _turn_round(self, name: str, product: str | None, job: Job | None = None) -> Process[None]:
+        """A unit is spared its idle cleaning for as long as its next job could still start at once."""
         state = self.states[name]
-        seconds, changeover = state.needed(self.plant, product)
+        seconds, changeover = state.needed(
+            self.plant, product, max(self.now, job.operation.start) if job else None
+        )
+        if job and (job, True) in self.roster.planned:
+            yield from self.roster.await_workers(job, True)
+            self.roster.take(job, True)
+            start, end = work_through(self.plant.calendar(name), self.now, seconds, stops_changeovers)
+            changeover = replace(changeover, start=start, end=end)
+            yield from self.board.until(end)
+            self.roster.release(job, True)
         if seconds:
             yield from self.board.until(changeover.end)
             state.done.append(changeover)
+            state.idle = 0
             state.seconds += seconds if product else 0
 
     def _unit(self, name: str, jobs: list[Job]) -> Process[None]:
         for job in jobs:
             if not job.running:
-                yield from self._turn_round(name, job.product)
+                yield from self._turn_round(name, job.product, job)
             if job in self.streaming.parcel_of:
-                yield from self.streaming.run(job)
+                if not job.running:
+                    yield from self._await_turn(job)
+                    yield from self.roster.await_workers(job)
+                    self.roster.take(job)
+                yield from self.streaming.run(job, partial(self._clean_if_idle, job))
             elif job.running:
                 yield from self._carry_on(job)
             else:
                 yield from self._get_ready(job)
                 yield from self._work(job)
+            self._stop_working(job)
             self.board.record(job, "end")
-            self.states[name].let_go(self.now, job.product)
+            self.states[name].let_go(
+                self.now, job.product, self.plant.idle_cleaning(job.operation.task, name)
+            )
         yield from self._turn_round(name, None)
+
+    def _stop_working(self, job: Job) -> None:
+        if self.progress[job].worked is None:
+            self.board.record(job, "worked")
+            self.roster.release(job)
+
+    def _clean_if_idle(self, job: Job) -> Process[None]:
+        state = self.states[job.operation.unit]
+        if state.idle and self.now > state.free + TIME_TOLERANCE:
+            yield from self._turn_round(state.name, job.product, job)
+
+    def _await_turn(self, job: Job) -> Process[None]:
+        op = job.operation
+        yield from self.board.until(op.start)
+        for other, moment, seconds in self.waits.get(op.name, ()):
+            yield from self.board.until((yield from self.board.wait_for(op.unit, other, moment)) + seconds)
 
     def _partners(self, flows: list[Flow], end: str) -> list[Job]:
         return [job for flow in flows if (job := self.wiring.jobs.get(getattr(flow, end)))]
 
     def _get_ready(self, job: Job) -> Process[None]:
         op, task = job.operation, job.task
-        yield from self.board.until(op.start)
+        yield from self._await_turn(job)
+        yield from self.pouring.await_stock(job)
         for hold in self.draws[job]:
             if hold.maker:
                 yield from self.board.wait_for(op.unit, hold.maker, "end")
@@ -113,13 +173,17 @@ class _Execution(Setup):
         calendar, seconds = self.plant.calendar(op.unit), job.seconds or op.end - op.start
         head = 0 if task is None or isinstance(task.charge, str) else task.charge
         while True:
+            yield from self._clean_if_idle(job)
             start = first_start(calendar, self.now, seconds, head if task and task.may_pause else seconds)
             for source in sources:
                 if not source.running:
                     start = first_room(self.plant.calendar(source.operation.unit), start, head)
-            if start == self.now:
-                return
+            began = self.now
             yield from self.board.until(start)
+            yield from self.roster.await_workers(job)
+            if began == self.now:
+                self.roster.take(job)
+                return
 
     def _make_way(self, job: Job) -> Process[None]:
         """Wait until the batch's tanks are clean, and clear of outages for as long as it should stay."""
@@ -142,7 +206,7 @@ class _Execution(Setup):
         if isinstance(discharge, str):
             self.board.record(job, "offered")
             self.board.record(job, "discharging")
-            yield from self.board.until(work_through(calendar, self.now, seconds)[1])
+            yield from self.pouring.pour(job, seconds, may_pause=True)
         else:
             yield from self.board.until(work_through(calendar, self.now, seconds - discharge)[1])
             yield from self._discharge(job, discharge)
@@ -155,13 +219,17 @@ class _Execution(Setup):
         if not job.running:
             yield from self.board.until(first_room(calendar, self.now, seconds))
         self.board.record(job, "offered")
+        if not seconds:
+            self._stop_working(job)
+            yield from self.pouring.await_room(job)
         for target in self._partners(job.outflows, "target"):
             yield from self.board.wait_for(unit, target, "start")
         yield from self._make_way(job)
         if self.fills[job] and not job.running:
             yield from self.board.until(first_room(calendar, self.now, seconds))
         self.board.record(job, "discharging")
-        yield from self.board.until(self.now + seconds)
+        if seconds:
+            yield from self.pouring.pour(job, seconds, may_pause=False)
 
     def _carry_on(self, job: Job) -> Process[None]:
         """Running work keeps the state's times, unless it overruns or is blocked."""
@@ -223,15 +291,18 @@ class _Execution(Setup):
             stuck, cause = job.operation, "a time at which its calendar has room"
             if job in self.streaming.parcel_of and self.progress[job].start is not None:
                 cause = self.streaming.obstacle(job)
+            if unit in self.roster.wanting:
+                cause = f"workers of '{self.roster.wanting[unit]}'"
             if unit in self.board.waiting:
                 subject = self.board.waiting[unit][0]
-                is_job = isinstance(subject, Job)
                 cause = (
-                    f"{subject.operation.name} on {subject.operation.unit}"
-                    if isinstance(subject, Job)
-                    else subject.tank
+                    subject.tank
+                    if isinstance(subject, Hold)
+                    else f"{subject.operation.name} on {subject.operation.unit}"
                 )
-                if not is_job and isinstance(holder := self.board.waiting.get(cause, (None,))[0], Job):
+                if isinstance(subject, Hold) and isinstance(
+                    holder := self.board.waiting.get(cause, (None,))[0], Job
+                ):
                     cause += f", which waits for {holder.operation.name}"
             message = f"{stuck.name} on {unit} waits for ever for {cause}"
             self.findings.add("deadlock", message, self.board.last_news, operation=stuck.name, resource=unit)

@@ -7,6 +7,7 @@ from scenarios.cells import TIME_TOLERANCE, differs, exceeds
 from scenarios.model import Ingredient, Running, Task
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
+from scenarios.stocks import nominal_amounts
 from sim.violations import Findings
 
 
@@ -23,6 +24,10 @@ class Job:
     """The working time that it needs, where its unit can run it."""
     inflows: list[Flow] = field(default_factory=list)
     outflows: list[Flow] = field(default_factory=list)
+    supplied: dict[str, float] = field(default_factory=dict)
+    """Raw material that comes from no store."""
+    shipped: dict[str, float] = field(default_factory=dict)
+    """Output that can serve orders."""
 
     @property
     def charging(self) -> tuple[int, int]:
@@ -44,6 +49,7 @@ class Wiring:
         self.on_unit: dict[str, list[Job]] = defaultdict(list)
         for job in sorted(self.jobs.values(), key=lambda job: (job.operation.start, job.operation.end)):
             self.on_unit[job.operation.unit].append(job)
+        self.implied: list[Flow] = []
         for flow in schedule.flows:
             self._attach(flow)
         for job in self.jobs.values():
@@ -87,8 +93,13 @@ class Wiring:
         loose = [
             name for name in (flow.source, flow.target) if name not in self.jobs and name not in plant.stores
         ]
-        implied = (target and plant.is_raw(flow.material)) or (source and plant.is_finished(flow.material))
-        if (loose and implied) or not flow.quantity:
+        if loose and target and plant.is_raw(flow.material):
+            target.supplied[flow.material] = target.supplied.get(flow.material, 0.0) + flow.quantity
+            return
+        if loose and source and (plant.is_finished(flow.material) or flow.material in plant.stocks.shipped):
+            source.shipped[flow.material] = source.shipped.get(flow.material, 0.0) + flow.quantity
+            return
+        if not flow.quantity:
             return
         what = f"the flow of '{flow.material}' from '{flow.source}' to '{flow.target}'"
         if loose or not (source or target) or source is target or flow.end < flow.start:
@@ -108,6 +119,7 @@ class Wiring:
         elif not (
             plant.connected(origin, destination, flow.material)
             or (source and target and is_stream and plant.streams.reaches(origin, destination, flow.material))
+            or (source and target and self._has_silo_without_room(origin, destination, flow.material))
         ):
             self._add(
                 "connection", job, f"moves '{flow.material}' from {origin} to {destination}: no connection"
@@ -117,26 +129,78 @@ class Wiring:
         if target:
             target.inflows.append(flow)
 
+    def _has_silo_without_room(self, origin: str, destination: str, material: str) -> bool:
+        """Going through one is the same as going straight."""
+        stores = self.plant.stores_between(origin, destination, material)
+        return any(store.kind == "silo" and store.capacity == 0 for store in stores)
+
     def _check_side(self, job: Job, side: str, flows: list[Flow], recipe: list[Ingredient]) -> None:
         if flows:
             self._check_window(job, side, flows)
         if job.running and side == "in":
             return
         show, quantity = self.findings.quantity, job.operation.quantity
+        moved = self._amounts(job, side, flows, recipe)
+        limits = {row.material: (row.share, row.most) for row in recipe}
+        verb, is_sound = "takes in" if side == "in" else "gives out", True
+        for material, amount in moved.items():
+            low, high = (share * quantity for share in limits.get(material, (0.0, 0.0)))
+            if differs(amount, nearest := min(high, max(low, amount))):
+                message, is_sound = f"{verb} {show(amount)} of '{material}', not {show(nearest)}", False
+                self._add("balance", job, message, quantity=abs(amount - nearest))
+        if (
+            is_sound
+            and any(row.most > row.share for row in recipe)
+            and differs(total := sum(moved.values()), quantity)
+        ):
+            message = f"{verb} {show(total)} in all, but its batch is {show(quantity)}"
+            self._add("balance", job, message, quantity=abs(total - quantity))
+
+    def _amounts(self, job: Job, side: str, flows: list[Flow], recipe: list[Ingredient]) -> dict[str, float]:
+        """What an operation moves on one side. What its flows leave out is filled in where that can be."""
+        plant, quantity, is_input = self.plant, job.operation.quantity, side == "in"
+        loose = job.supplied if is_input else job.shipped
+        stated = {
+            row.material: loose[row.material]
+            for row in recipe
+            if row.most > row.share and row.material in loose
+        }
+        is_told = set(loose)
+        loose.clear()
         moved: dict[str, float] = defaultdict(float)
         for flow in flows:
             moved[flow.material] += flow.quantity
-        limits = {row.material: (row.share, row.max_share or row.share) for row in recipe}
-        is_implied = self.plant.is_raw if side == "in" else self.plant.is_finished
-        verb = "takes in" if side == "in" else "gives out"
-        for material in {**limits, **moved}:
-            low, high = (share * quantity for share in limits.get(material, (0.0, 0.0)))
-            if material not in moved and (is_implied(material) or material in self.plant.streams.materials):
-                continue
-            nearest = min(high, max(low, moved[material]))
-            if differs(moved[material], nearest):
-                message = f"{verb} {show(moved[material])} of '{material}', not {show(nearest)}"
-                self._add("balance", job, message, quantity=abs(moved[material] - nearest))
+        known = {name: moved.get(name, 0.0) + stated.get(name, 0.0) for name in (*moved, *stated)}
+        open_rows = [row for row in recipe if row.material not in known]
+        usual = nominal_amounts(open_rows, quantity - sum(known.values()), quantity)
+        for row in recipe:
+            name, listed = row.material, moved.get(row.material, 0.0)
+            amount = known[name] if name in known else usual[name]
+            is_ordered = not is_input and name in plant.stocks.shipped
+            is_free = plant.is_raw(name) if is_input else plant.is_finished(name)
+            is_named = name in is_told or any(plant.orders[n].product == name for n in job.operation.orders)
+            if (
+                name in plant.stocks.homes
+                and not plant.is_finished(name)
+                and not (is_ordered and (listed or is_named))
+            ):
+                amount = amount if name in stated or not listed else listed
+                self._imply(job, is_input, name, amount - listed)
+            elif is_free or is_ordered:
+                amount = max(amount, row.share * quantity) if is_ordered else amount
+                loose[name] = amount if is_free and not is_input else amount - listed
+            elif name not in plant.streams.materials:
+                amount = listed
+            moved[name] = amount
+        return moved
+
+    def _imply(self, job: Job, is_input: bool, material: str, quantity: float) -> None:
+        op, stocks = job.operation, self.plant.stocks
+        if quantity > 0:
+            store = (stocks.store_for(material, op.unit, is_input) or stocks.homes[material][0]).name
+            way = (store, op.name, *job.charging) if is_input else (op.name, store, *job.discharging)
+            self.implied.append(Flow(material, quantity, *way))
+            self._attach(self.implied[-1])
 
     def _check_window(self, job: Job, side: str, flows: list[Flow]) -> None:
         """Together, the flows must span the time for which the task moves its material."""

@@ -1,7 +1,7 @@
 """Which output serves which order, and the rules on orders and pins."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from scenarios.cells import TIME_TOLERANCE, differs, exceeds
@@ -32,12 +32,16 @@ class Service:
 _Taken = dict[str, list[tuple[_Output, float]]]
 
 
+_Shipped = Mapping[str, Mapping[str, float]]
+
+
 def serve_orders(
-    plant: Plant, operations: Sequence[Operation], begun: set[str], findings: Findings
+    plant: Plant, operations: Sequence[Operation], shipped: _Shipped, begun: set[str], findings: Findings
 ) -> Service:
     """The most urgent order is served first: by the operations that name it, then by the earliest.
 
-    `begun` names the operations that the starting state has settled the size of.
+    `shipped` has each operation's output that is free for orders, and `begun` names those that the starting
+    state has settled the size of.
     """
     for op in (op for op in operations if op.orders):
         users = plant.users[plant.streams.gives[op.task]] if op.task in plant.streams.gives else []
@@ -53,11 +57,11 @@ def serve_orders(
     orders = sorted(
         (order for order in plant.orders.values() if order.quantity), key=lambda order: order.urgency
     )
-    outputs, taken = _allocate(plant, operations, orders, orders)
+    outputs, taken = _allocate(plant, operations, shipped, orders, orders)
     # An urgent order may have taken the only output that is late enough, or early enough, for another.
     for other_way in (sorted(orders, key=lambda o: -o.release), sorted(orders, key=lambda o: o.urgency[1])):
         if (broken := _broken_dates(orders, taken)) and other_way != orders:
-            other = _allocate(plant, operations, orders, other_way)
+            other = _allocate(plant, operations, shipped, orders, other_way)
             outputs, taken = other if _broken_dates(orders, other[1]) < broken else (outputs, taken)
     service = Service({}, {}, defaultdict(list))
     for order in orders:
@@ -65,6 +69,7 @@ def serve_orders(
     if plant.scenario.one_run_per_order:
         _check_runs(plant, operations, begun, service, findings)
     for product, runs in outputs.items():
+        runs = [output for output in runs if output.operation.name not in plant.silos]
         left, total = sum(output.left for output in runs), sum(output.operation.quantity for output in runs)
         if exceeds(total + left, total):
             service.surplus[product] = left
@@ -72,15 +77,21 @@ def serve_orders(
 
 
 def _allocate(
-    plant: Plant, operations: Sequence[Operation], by_urgency: list[Order], for_unnamed: list[Order]
+    plant: Plant,
+    operations: Sequence[Operation],
+    shipped: _Shipped,
+    by_urgency: list[Order],
+    for_unnamed: list[Order],
 ) -> tuple[dict[str, list[_Output]], _Taken]:
     state = plant.scenario.state
     outputs: dict[str, list[_Output]] = defaultdict(list)
+    for silo in plant.silos.values():
+        if plant.is_finished(product := silo.materials[0]) and (held := plant.stocks.at_hand(product)):
+            stock = Operation(silo.name, "", product, silo.name, state.time, state.time, held)
+            outputs[product].append(_Output(stock, held, held, state.time))
     for op in sorted(operations, key=lambda op: op.end):
-        for row in plant.outputs.get(op.task, []):
-            if plant.is_finished(row.material):
-                made = row.share * op.quantity
-                outputs[row.material].append(_Output(op, made, made, max(op.start, state.time)))
+        for product, amount in shipped[op.name].items():
+            outputs[product].append(_Output(op, amount, amount, max(op.start, state.time)))
     places = {order.name: place for place, order in enumerate(by_urgency)}
     promised = {(work.unit, name): work.end for work in state.running for name in work.orders}
 

@@ -50,7 +50,7 @@ def find_parcels(plant: Plant, wiring: Wiring, findings: Findings) -> list[Parce
     sources: dict[str, list[_End]] = defaultdict(list)
     takers: dict[str, list[_End]] = defaultdict(list)
     for row in plant.scenario.state.contents:
-        if row.store in plant.buffers:
+        if row.store in plant.buffers and row.material in streams.materials:
             sources[row.material].append(_End(None, row.quantity, row.store))
     for job in sorted(wiring.jobs.values(), key=lambda job: (job.operation.start, job.operation.end)):
         task, quantity = job.task.name if job.task else "", job.operation.quantity

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from scenarios.errors import Fault, UnsupportedError
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
 from sim.holds import Hold, find_holds
@@ -14,7 +13,10 @@ from sim.levels import Curve
 from sim.limits import check_limits
 from sim.orders import serve_orders
 from sim.parcels import find_parcels, implied_flows
+from sim.pools import with_members
 from sim.running import with_running_work
+from sim.staffing import Staffing
+from sim.stocks import Ledger, Place, finished_stocks
 from sim.turnaround import Turnaround
 from sim.violations import Findings, Violation
 
@@ -46,19 +48,26 @@ class Run:
     """For how long each operation held its unit with nowhere to put its material, or none to take."""
     levels: Mapping[str, Curve] = field(default_factory=dict)
     """Each buffer's, exactly."""
+    stocks: Mapping[Place, Curve] = field(default_factory=dict)
+    """Of each pooled material in each of its stores."""
 
 
 class Setup:
     """A schedule laid out on a plant."""
 
     def __init__(self, plant: Plant, schedule: Schedule) -> None:
-        _refuse_unknown_rules(plant)
         self.plant, self.findings = plant, Findings(plant.scenario)
-        self.schedule, self.running = with_running_work(plant, schedule, self.findings)
+        self.schedule, self.running = with_running_work(plant, with_members(plant, schedule), self.findings)
         self.wiring = Wiring(plant, self.schedule, self.running, self.findings)
         self.holds = find_holds(plant, self.wiring, self.findings)
         self.parcels = find_parcels(plant, self.wiring, self.findings)
-        self.schedule = replace(self.schedule, flows=(*self.schedule.flows, *implied_flows(self.parcels)))
+        self.ledger = Ledger.planned(plant, self.wiring.jobs.values())
+        self.staffing = Staffing(plant, self.wiring, self.schedule.changeovers)
+        self.schedule = replace(
+            self.schedule,
+            flows=(*self.schedule.flows, *self.wiring.implied, *implied_flows(self.parcels)),
+            changeovers=(*self.schedule.changeovers, *self.staffing.placed),
+        )
 
     @cached_property
     def from_state(self) -> set[Job]:
@@ -81,14 +90,20 @@ class Setup:
         turnarounds: Mapping[str, Turnaround],
         stays: Iterable[Stay],
         cleaned: int,
+        ledger: Ledger,
+        levels: Mapping[str, Curve],
     ) -> Run:
-        """Serve the orders, and take the measures. `cleaned` is when the last cleaning ends."""
+        """Judge the stock, serve the orders, and take the measures. The last cleaning ends at `cleaned`."""
         plant, scenario = self.plant, self.plant.scenario
         operations = sorted(operations, key=lambda op: op.start)
         begun = {*self.running, *(job.operation.name for job in self.from_state)}
-        service = serve_orders(plant, operations, begun, self.findings)
+        shipped = {op.name: self.wiring.jobs[op.name].shipped for op in operations}
+        service = serve_orders(plant, operations, shipped, begun, self.findings)
+        ledger.check(self.findings)
+        stocks = ledger.stocks()
+        stocks |= finished_stocks(plant, ((op.end, shipped[op.name]) for op in operations), self.findings)
         check_limits(plant, operations, self.findings)
-        line_ends = {op.unit: op.end for op in operations if plant.is_finished(op.product)}
+        line_ends = {op.unit: op.end for op in operations if plant.finishes(op.task)}
         lateness = [
             order.weight * max(0, service.completions[name] - order.due)
             for name, order in plant.orders.items()
@@ -113,28 +128,5 @@ class Setup:
             tuple(sorted(flows, key=lambda flow: flow.start)),
             tuple(sorted(changeovers, key=lambda row: row.start)),
         )
-        return Run(
-            schedule, self.findings.in_order(), tuple(stays), service.completions, service.surplus, measures
-        )
-
-
-def _refuse_unknown_rules(plant: Plant) -> None:
-    """A verdict that passed over a rule would be worthless."""
-    scenario = plant.scenario
-    rules = [("stores", f"a silo ({row.name})") for row in scenario.stores if row.kind == "silo"]
-    rules += plant.streams.oddities()
-    rules += [("deliveries", "deliveries of raw material") for _ in scenario.deliveries]
-    rules += [
-        ("orders", f"an order for the intermediate '{row.product}'")
-        for row in scenario.orders
-        if not plant.is_finished(row.product)
-    ]
-    rules += [
-        ("recipes", f"variable shares ('{row.task}')")
-        for row in scenario.recipes
-        if row.max_share not in (None, row.share)
-    ]
-    if rules:
-        raise UnsupportedError(
-            Fault(f"the simulator cannot check {rule}", table=table) for table, rule in rules
-        )
+        outcome = tuple(stays), service.completions, service.surplus, measures
+        return Run(schedule, self.findings.in_order(), *outcome, {}, {**levels, **ledger.levels()}, stocks)

@@ -1,7 +1,7 @@
 """Execute mode for continuous runs. Each goes at its planned rate whenever the buffer lets it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
 import simpy
@@ -50,13 +50,15 @@ class Streaming:
         stream = self.streams[self.parcel_of[job]]
         return stream.making if job is self.parcel_of[job].maker else stream.taking
 
-    def run(self, job: Job) -> Process[None]:
+    def run(self, job: Job, prepare: Callable[[], Process[None]]) -> Process[None]:
+        """`prepare` is what the unit must still do once it knows when the run starts."""
         board, op, parcel = self.board, job.operation, self.parcel_of[job]
         stream, side, calendar = self.streams[parcel], self._side(job), parcel.calendar(self.plant, job)
         seconds = self._planned(job, max(op.start, board.now) if job.running else op.start)
         if not job.running:
             seconds = max(1, seconds, job.seconds or 0)
             yield from self._get_ready(job, parcel, seconds)
+            yield from prepare()
         board.record(job, "start", op.start if job.running else None)
         began, seconds = board.now, seconds + self.overruns.get(op.name, 0)
         if side.moved < stream.quantity:

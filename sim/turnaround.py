@@ -19,6 +19,8 @@ class Turnaround:
     free: int
     last: str | None
     dirty: bool = False
+    idle: int = 0
+    """The cleaning that is due unless the next batch starts at once."""
     seconds: int = 0
     """Of changeovers and cleanings between batches so far."""
     done: list[Changeover] = field(default_factory=list)
@@ -27,8 +29,8 @@ class Turnaround:
     def at_start(cls, plant: Plant, name: str) -> "Turnaround":
         return cls(name, plant.scenario.state.time, plant.last_products.get(name))
 
-    def needed(self, plant: Plant, product: str | None) -> tuple[int, Changeover]:
-        """The working seconds before a product, or after the last batch, and their earliest place.
+    def needed(self, plant: Plant, product: str | None, start: int | None = None) -> tuple[int, Changeover]:
+        """The working seconds before a product's start, or after the last batch, and their earliest place.
 
         Cleaning is part of a changeover, so the longer of the two counts.
         """
@@ -36,7 +38,11 @@ class Turnaround:
         book = plant.changeovers(self.name)
         work = book.work(self.last, product) if product else None
         change = book.downtime(work) if work else 0
-        crew = LIST_SEPARATOR.join(plant.steps.plan(work.steps).crews) if work and work.steps else ""
+        if cleaning or change or start is None or start > self.free + TIME_TOLERANCE:
+            cleaning = max(cleaning, self.idle)
+        crews = {crew for crew, _ in work.crews} if work else set()
+        crews.update(plant.steps.plan(work.steps).crews if work and work.steps else ())
+        crew = LIST_SEPARATOR.join(sorted(crews))
         start, end = work_through(
             plant.calendar(self.name), self.free, max(cleaning, change), stops_changeovers
         )
@@ -45,8 +51,8 @@ class Turnaround:
             self.name, start, end, kind, self.last or "", product or "", crew
         )
 
-    def let_go(self, time: int, product: str) -> None:
-        self.free, self.last, self.dirty = max(self.free, time), product, True
+    def let_go(self, time: int, product: str, idle: int = 0) -> None:
+        self.free, self.last, self.dirty, self.idle = max(self.free, time), product, True, idle
 
 
 class TurnaroundCheck:
@@ -59,7 +65,7 @@ class TurnaroundCheck:
 
     def before(self, product: str, start: int, operation: str | None) -> None:
         state, show = self.state, self.findings.time
-        seconds, earliest = state.needed(self.plant, product)
+        seconds, earliest = state.needed(self.plant, product, start)
         state.seconds += seconds
         if self._settle(start, seconds, earliest, operation) or not seconds:
             return
@@ -88,7 +94,10 @@ class TurnaroundCheck:
         while self._listed and (
             start is None or self._listed[0].start < start - TIME_TOLERANCE or self._listed[0].end <= start
         ):
-            rows.append(replace(self._listed.popleft(), before=earliest.before, after=earliest.after))
+            row = self._listed.popleft()
+            rows.append(
+                replace(row, before=earliest.before, after=earliest.after, crew=row.crew or earliest.crew)
+            )
         names = {"operation": operation, "resource": state.name}
         reached, worked = state.free - TIME_TOLERANCE, 0
         for row in rows:

@@ -101,7 +101,7 @@ def solve(
         keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
         run = run if keeps_up else fallback
     sub_models = tuple(replace(row, objective=in_units(row.objective)) for row in solution.sub_models)
-    iterations = budget.spent_iterations + len(sub_models)
+    iterations = budget.spent_iterations + budget.lent_iterations + len(sub_models)
     search = Search(
         method, seed, iterations, budget.first_valid, budget.interrupted, solution.notes, sub_models
     )

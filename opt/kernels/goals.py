@@ -25,6 +25,21 @@ def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> 
     return value
 
 
+@inline
+def energy_with(
+    judge: Any, totals: Record, soft: float, makespan: float, line_total: float, pace: float
+) -> float:
+    """The rank's value by a soft makespan, and the prices of earlier ranks and of broken rules."""
+    stage = judge.stage[0]
+    energy = _value(judge.goals[stage.rank], soft, line_total, totals)
+    for rank in range(stage.rank):
+        goal = judge.goals[rank]
+        energy += goal.price * max(0.0, _value(goal, makespan, line_total, totals) - goal.cap)
+    return float(
+        energy + stage.penalty * (4 * totals.broken + totals.overdue + (pace if totals.overdue else 0.0))
+    )
+
+
 @kernel
 def energy_of_ends(judge: Any, totals: Record, other_end: float, pace: float) -> float:
     """The energy with `judge.ends` filled in. `other_end` is something else that the makespan must cover."""
@@ -38,11 +53,7 @@ def energy_of_ends(judge: Any, totals: Record, other_end: float, pace: float) ->
     for end in judge.ends:
         if (end - latest) * sharpness > -12.0:
             weight += math.exp((end - latest) * sharpness)
-    energy = _value(judge.goals[stage.rank], latest + stage.softness * math.log(weight), line_total, totals)
-    for rank in range(stage.rank):
-        goal = judge.goals[rank]
-        energy += goal.price * max(0.0, _value(goal, latest, line_total, totals) - goal.cap)
-    energy += stage.penalty * (4 * totals.broken + totals.overdue + (pace if totals.overdue else 0.0))
+    energy = energy_with(judge, totals, latest + stage.softness * math.log(weight), latest, line_total, pace)
     return float(energy + stage.spread * line_total / max(1, len(judge.ends)))
 
 

@@ -72,7 +72,7 @@ def longest_paths(nodes: NDArray[Any], arcs: NDArray[Any], breaks: Breaks, backw
     """Raise the nodes' starts and ends to their earliest, or lower their latest ones, by Bellman and Ford.
 
     Earliest times keep to the timetables. Latest times pass over them, so with breaks they are upper
-    bounds. False if the arcs hold a cycle of positive length, or a node fits nowhere.
+    bounds. False if the arcs hold a cycle of positive length, or a node cannot start by its latest start.
     """
     for node in nodes:
         if backwards:
@@ -87,7 +87,7 @@ def longest_paths(nodes: NDArray[Any], arcs: NDArray[Any], breaks: Breaks, backw
                 _pull(nodes, arcs[len(arcs) - 1 - index]) if backwards else _push(nodes, arcs[index], breaks)
             )
         for node in nodes:
-            if node.start >= NEVER:
+            if node.start >= NEVER or (node.start > node.latest_start and not backwards):
                 return False
         if not changed:
             return True

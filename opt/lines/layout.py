@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from functools import cache
 
 from opt.lines.kernels.problem import MOST_LIMITS
+from opt.refusals import OF_NETWORKS, refusals
 from opt.spells import largest_unbroken
 from scenarios.cells import THROUGHOUT, exceeds
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Store, Task
 from scenarios.plant import Plant
+
+_METHODS = "the methods for continuous lines"
 
 
 @dataclass(frozen=True)
@@ -57,20 +60,13 @@ class Layout:
         self.way = cache(self._way)
 
     def _refuse(self, table: str, rule: str) -> None:
-        self._refusals.append(Fault(f"the methods for continuous lines cannot honour {rule}", table=table))
+        self._refusals.append(Fault(f"{_METHODS} cannot honour {rule}", table=table))
 
     def _read_tables(self) -> None:
         plant, scenario = self.plant, self.plant.scenario
-        for table, rule in plant.streams.oddities():
-            self._refuse(table, rule)
-        if scenario.deliveries:
-            self._refuse("deliveries", "deliveries of raw material")
+        self._refusals += refusals(plant, _METHODS, *OF_NETWORKS)
         if len(scenario.changeover_limits) > MOST_LIMITS:
             self._refuse("changeover_limits", f"more than {MOST_LIMITS} limits")
-        for store in (store for store in scenario.stores if store.kind == "silo"):
-            self._refuse("stores", f"a silo ({store.name})")
-        for order in (order for order in scenario.orders if not plant.is_finished(order.product)):
-            self._refuse("orders", f"an order for the intermediate '{order.product}'")
         for row in (row for row in scenario.state.contents if row.store not in plant.buffers):
             self._refuse("state.contents", f"stock in a tank ({row.store})")
 

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from opt.refusals import OF_NETWORKS, refusals
 from scenarios.cells import exceeds
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Ingredient, Store, Task
 from scenarios.plant import Plant
+
+_METHODS = "the make-and-pack methods"
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,11 @@ class Recipes:
             raise UnsupportedError(self._refusals)
 
     def _refuse(self, table: str, rule: str) -> None:
-        self._refusals.append(Fault(f"the make-and-pack methods cannot honour {rule}", table=table))
+        self._refusals.append(Fault(f"{_METHODS} cannot honour {rule}", table=table))
 
     def _read_tables(self) -> None:
         plant = self.plant
-        if plant.scenario.deliveries:
-            self._refuse("deliveries", "deliveries of raw material")
-        if plant.scenario.changeover_limits:
-            self._refuse("changeover_limits", "a limit on the number of changeovers")
-        if plant.scenario.one_run_per_order:
-            self._refuse("", "one_run_per_order")
-        for store in plant.stores.values():
-            if store.kind != "tank":
-                self._refuse("stores", f"a {store.kind} ({store.name})")
-        for order in plant.scenario.orders:
-            if not plant.is_finished(order.product):
-                self._refuse("orders", f"an order for the intermediate '{order.product}'")
+        self._refusals += refusals(plant, _METHODS, *OF_NETWORKS, "limits", "one run", "buffers")
         for content in plant.scenario.state.contents:
             if plant.is_raw(content.material):
                 self._refuse("state.contents", f"a stock of the raw material '{content.material}'")

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from scenarios.checks.names import check_names
 from scenarios.checks.routes import check_routes
+from scenarios.checks.sharing import check_sharing
 from scenarios.checks.state import check_pins, check_state
 from scenarios.checks.steps import check_steps
+from scenarios.checks.stocks import check_stores, check_supply
 from scenarios.checks.values import check_values
 from scenarios.errors import Fault
 from scenarios.model import Scenario
@@ -22,7 +24,9 @@ def check_scenario(scenario: Scenario, trust_plant: bool = True) -> Iterator[Fau
     plant = Plant(scenario)
     naming = list(check_names(plant))
     yield from naming
-    yield from check_values(plant)
+    values = list(check_values(plant))
+    yield from values
+    yield from check_sharing(plant)
     yield from check_steps(plant)
     if not any(
         fault.table in ("materials", "units", "stores", "tasks", "recipes", "times") for fault in naming
@@ -31,3 +35,5 @@ def check_scenario(scenario: Scenario, trust_plant: bool = True) -> Iterator[Fau
     if trust_plant and all(fault.table == "orders" for fault in naming):
         yield from check_state(plant)
         yield from check_pins(plant)
+        stores = list(check_stores(plant))
+        yield from stores if stores or values else check_supply(plant)

@@ -20,6 +20,7 @@ def check_names(plant: Plant) -> Iterator[Fault]:
         ["orders"],
         ["steps"],
         ["crews"],
+        ["campaigns"],
     ):
         yield from _repeats(plant, tables, "name")
     yield from _repeats(plant, ["state.last_products"], "unit")
@@ -33,10 +34,12 @@ def _repeats(plant: Plant, tables: list[str], column: str) -> Iterator[Fault]:
     first: dict[str, str] = {}
     for table in tables:
         for number, row in numbered(plant, table):
-            name = getattr(row, column)
-            if name in first:
+            own = getattr(row, column)
+            names = [own, *(plant.pools.get(own, ()) if table == "units" else ())]
+            for name in [name for name in names if name in first][:1]:
                 yield Fault(f"'{name}' is already in {first[name]}", table=table, row=number, column=column)
-            first.setdefault(name, f"{table} row {number}")
+            for name in names:
+                first.setdefault(name, f"{table} row {number}")
 
 
 def _references(plant: Plant) -> Iterator[Fault]:
@@ -45,8 +48,10 @@ def _references(plant: Plant) -> Iterator[Fault]:
     unit = ("unit", plant.units)
     store = ("store", plant.stores)
     resource = ("unit or store", plant.resources)
-    anywhere = ("unit, store or stage", {*plant.resources, *plant.stages})
-    units = ("unit or stage", {*plant.units, *(row.stage for row in plant.units.values() if row.stage)})
+    anywhere = ("unit, store or stage", {*plant.resources, *plant.stages, *plant.pools})
+    stages = (row.stage for row in plant.units.values() if row.stage)
+    units = ("unit or stage", {*plant.units, *plant.pools, *stages})
+    crew = ("crew", {row.name for row in plant.scenario.crews})
     calendar = ("calendar", {row.calendar for row in plant.scenario.calendars})
     task = ("task", plant.tasks)
     step = ("step", {row.name for row in plant.scenario.steps})
@@ -54,11 +59,14 @@ def _references(plant: Plant) -> Iterator[Fault]:
     targets: dict[str, dict[str, tuple[str, Collection[str]]]] = {
         "units": {"feeds": anywhere, "calendar": calendar},
         "stores": {"feeds": units, "calendar": calendar, "materials": material},
-        "tasks": {"input": material, "output": material, "units": units},
+        "tasks": {"input": material, "output": material, "units": units, "crew": crew},
         "recipes": {"task": task, "material": material},
         "times": {"task": task, "units": units},
-        "changeovers": {"units": anywhere, "steps": step},
-        "steps": {"after": step, "crew": ("crew", {row.name for row in plant.scenario.crews})},
+        "lags": {"first": task, "then": task},
+        "changeovers": {"units": anywhere, "steps": step, "crew": crew},
+        "steps": {"after": step, "crew": crew},
+        "shifts": {"crew": crew},
+        "campaigns": {"products": product, "units": units},
         "changeover_limits": {"changeover": piece, "units": units},
         "maintenance": {"unit": resource},
         "orders": {"product": product},

@@ -76,6 +76,12 @@ def _running(plant: Plant, row: Running) -> Causes:
     yield from _running_tanks(plant, row)
 
 
+def _needs_tank(plant: Plant, material: str) -> bool:
+    return material not in plant.stocks.homes and any(
+        plant.accepts(t, material) for t in plant.tanks.values()
+    )
+
+
 def _running_tanks(plant: Plant, row: Running) -> Causes:
     task = plant.task_for(row.product, row.unit)
     assert task is not None
@@ -84,13 +90,15 @@ def _running_tanks(plant: Plant, row: Running) -> Causes:
     if plant.streams.is_continuous(task.name):
         yield from _running_stream(plant, row)
     elif plant.is_finished(row.product):
-        stored = [r for r in plant.intermediates_of(task.name) if plant.materials[r.material].storable]
+        stored = [r for r in plant.intermediates_of(task.name) if _needs_tank(plant, r.material)]
         if stored and charged > now and len(row.tanks) != 1:
             yield "tanks", "name the one tank that it draws from"
-        if row.tanks and not stored:
+        if row.tanks and not any(
+            plant.materials[r.material].storable for r in plant.intermediates_of(task.name)
+        ):
             yield "tanks", "this work draws from no tank"
             return
-    elif plant.materials[row.product].storable and discharging < now and not row.tanks:
+    elif _needs_tank(plant, row.product) and discharging < now and not row.tanks:
         yield "tanks", "name the tanks that it has begun to fill"
     for flow in running_operation(plant, row)[1]:
         filling = flow.source == row.name

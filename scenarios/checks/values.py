@@ -1,5 +1,6 @@
 """The cells of each row agree with one another, and no rule stands where it could have no effect."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,12 +15,14 @@ from scenarios.model import (
     Ingredient,
     Material,
     Order,
+    Shift,
     Store,
     Task,
+    Unit,
     UnitTime,
 )
 from scenarios.objective import Objective
-from scenarios.plant import Plant
+from scenarios.plant import MOST_IN_POOL, Plant
 
 Causes = Iterator[tuple[str, str]]
 
@@ -41,14 +44,15 @@ def check_values(plant: Plant) -> Iterator[Fault]:
         if not getattr(plant.scenario, table):
             yield Fault("needs at least one row", table=table)
     yield from check_rows(plant, "materials", _material)
+    yield from check_rows(plant, "units", _unit)
     yield from check_rows(plant, "stores", _store)
     yield from check_rows(plant, "tasks", _task)
     yield from check_rows(plant, "recipes", _ingredient)
     yield from check_rows(plant, "times", _unit_time)
     yield from check_rows(plant, "changeovers", _changeover)
     yield from check_rows(plant, "calendars", _break)
-    yield from check_rows(plant, "maintenance", _span)
-    yield from check_rows(plant, "state.outages", _span)
+    yield from check_rows(plant, "maintenance", check_span)
+    yield from check_rows(plant, "state.outages", check_span)
     yield from check_rows(plant, "orders", _order)
     yield from check_rows(plant, "deliveries", _delivery)
 
@@ -64,6 +68,11 @@ def _material(plant: Plant, row: Material) -> Causes:
     if held and plant.is_finished(row.name) != plant.is_raw(row.name):
         column = "min_hold" if row.min_hold else "max_hold"
         yield column, "holds apply only to a material that one task makes and another uses"
+
+
+def _unit(plant: Plant, row: Unit) -> Causes:
+    if row.count > MOST_IN_POOL:
+        yield "count", f"a pool has at most {MOST_IN_POOL} units"
 
 
 def _store(plant: Plant, row: Store) -> Causes:
@@ -89,10 +98,14 @@ def _task(plant: Plant, row: Task) -> Causes:
     elif not row.units and (row.duration or row.rate):
         yield "units", "is missing, so this duration or rate applies to no unit"
     for column, rows in (("input", plant.inputs[row.name]), ("output", plant.outputs[row.name])):
-        least, most = sum(r.share for r in rows), sum(r.max_share or r.share for r in rows)
+        least, most = sum(r.share for r in rows), sum(r.most for r in rows)
         if rows and differs(min(max(1.0, least), most), 1.0):
             names = ", ".join(r.material for r in rows)
-            yield column, f"the shares of {names} sum to {least:g}, not to 1"
+            total = f"{least:g}" if least == most else f"between {least:g} and {most:g}"
+            yield column, f"the shares of {names} sum to {total}, not to 1"
+        for name, count in Counter(r.material for r in rows).items():
+            if count > 1:
+                yield column, f"'{name}' is listed {count} times as its {column}"
     low, high = plant.batch_range(row)
     times = [plant.duration(row.name, unit, low or high) for unit in plant.times[row.name]]
     if any(source.duration or source.rate for source in plant.times[row.name].values()):
@@ -130,13 +143,13 @@ def _changeover(plant: Plant, row: ChangeoverRule) -> Causes:
         yield "combines", "name at least two changeovers"
 
 
-def _span(plant: Plant, row: Downtime | CalendarBreak) -> Causes:
+def check_span(plant: Plant, row: Downtime | CalendarBreak | Shift) -> Causes:
     if row.end <= row.start:
         yield "end", "must be after start"
 
 
 def _break(plant: Plant, row: CalendarBreak) -> Causes:
-    yield from _span(plant, row)
+    yield from check_span(plant, row)
     if row.every is not None and row.every <= row.end - row.start:
         yield "every", "must be longer than the break, or the calendar never opens again"
     elif row.every is not None and row.every < _SHORTEST_PERIOD:

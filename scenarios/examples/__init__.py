@@ -45,6 +45,11 @@ def catalogue() -> dict[str, Example]:
         for layout, about in _LAYOUTS.items():
             about = f"Detergent pods (synthetic), {book} orders, {about}"
             found[f"pods-{book}-{layout}"] = Example("pods", book, (layout,), about)
+    about = "Multipurpose batch plant (published)"
+    found["wk-base"] = Example("wk", "base", ("base",), f"{about}, the case study")
+    for book in (f"{number:02}" for number in range(1, 23)):
+        found[f"wk-{book}"] = Example("wk", book, ("cleaning",), about)
+        found[f"wk-{book}-nocleaning"] = Example("wk", book, (), f"{about}, without cleaning")
     found["cannery"] = Example(
         "cannery", "week", (), "Canned fish (synthetic), with changeovers as SMED steps"
     )

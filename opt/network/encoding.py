@@ -1,0 +1,286 @@
+"""A network as the tables of `opt.network.kernels.problem`."""
+
+import math
+from collections import defaultdict
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from opt.kernels.tables import Table, table_of
+from opt.kernels.timetable import NEVER
+from opt.network.drafts import Draft
+from opt.network.equipment import Equipment
+from opt.network.flowsheet import Kept, Port, Stock, Variant
+from opt.network.kernels import problem as rows
+from opt.network.kernels.problem import ENDLESS, THROUGHOUT, Problem
+from opt.network.sizes import Sizes
+from opt.network.starting import Start
+from opt.spells import given_times
+from scenarios.objective import Objective
+
+
+class Encoding:
+    """A sample plan says how long plans are, and how large their batches."""
+
+    def __init__(self, start: Start, sizes: Sizes, objective: Objective, sample: Draft) -> None:
+        self.start, self.sizes, self.objective, self.plant = start, sizes, objective, start.plant
+        plant, scenario = self.plant, self.plant.scenario
+        self.variants = {variant: number for number, variant in enumerate(start.variants)}
+        self.stocks = {stock: number for number, stock in enumerate(start.sheet.stocks)}
+        self.demands = sorted(start.demands, key=lambda d: (not d.quantity, self.stocks[d.stock]))
+        self.room = len(sample.batches) + min(len(sample.batches), 2000) + 40
+        self._sampled: dict[Variant, list[float]] = defaultdict(list)
+        for batch in sample.batches:
+            self._sampled[batch.variant].append(batch.size)
+        times = [
+            plant.duration(b.variant.task.name, b.unit, b.size)
+            for b in sample.batches
+            if b.variant.task and b.unit
+        ]
+        self.pace = max(1.0, sum(times) / max(1, len(times)))
+        self.equipment = equipment = Equipment(start, self._horizon(sum(times), len(times)))
+        self.modes: dict[tuple[Variant, str | None], int] = {}
+        self._ports: list[dict[str, Any]] = []
+        self._modes: list[dict[str, Any]] = []
+        self._kin: list[int] = []
+        resources = equipment.resources()
+        variants = table_of(rows.VARIANT, [self._variant(variant) for variant in self.variants])
+        stocks = table_of(rows.STOCK, [self._stock(stock) for stock in self.stocks])
+        changes, (crews, levels, absences, workers) = equipment.changes(resources), equipment.crews()
+        self.problem = Problem(
+            rules=self._rules(stocks, changes),
+            stocks=stocks,
+            rooms=np.array(equipment.rooms, float),
+            ports=table_of(rows.PORT, self._ports),
+            variants=variants,
+            modes=table_of(rows.MODE, self._modes),
+            kin=np.array(self._kin, np.int32),
+            resources=resources,
+            changes=changes,
+            links=equipment.links(),
+            orders=self._orders(),
+            breaks=equipment.timetables.array(),
+            claims=equipment.claims(),
+            crews=crews,
+            levels=levels,
+            absences=np.ascontiguousarray(absences),
+            workers=workers,
+            numbers=np.array(equipment.numbers, np.int32),
+            limits=np.array([row.most for row in scenario.changeover_limits], np.int32),
+            campaigns=self._campaigns(),
+        )
+
+    def _horizon(self, work: int, count: int) -> int:
+        """Far beyond the end of running the batches one after another."""
+        plant, scenario = self.plant, self.plant.scenario
+        holds = [row.min_hold for row in scenario.materials] + [lag.min_lag for lag in scenario.lags]
+        work += count * (plant.longest_turnaround + max(holds, default=0))
+        others = [*(order.release for order in scenario.orders), *(row.time for row in scenario.deliveries)]
+        last, period = given_times(scenario, [*others, *(row.end for row in scenario.shifts)], work)
+        period = max([period, *(row.every or 0 for row in scenario.shifts)])
+        return min(NEVER - 1, last + 4 * work + period * (min(count, 200) + 4))
+
+    def _rules(self, stocks: Table, changes: Table) -> Table:
+        plant, scenario, ranks = self.plant, self.plant.scenario, self.objective.ranks
+        has_dates = any(o.release > self.start.now or o.urgency[0] < math.inf for o in scenario.orders)
+        has_dates |= (
+            scenario.one_run_per_order or bool(plant.stocks.shipped) or any(rank[3] for rank in ranks)
+        )
+        has_idle = any(mode["idle"] for mode in self._modes)
+        row = {
+            "now": self.start.now,
+            "units": len(plant.units),
+            "head": len(self.start.fixed),
+            "includes_cleaning": scenario.makespan_includes_cleaning,
+            "one_run": scenario.one_run_per_order,
+            "has_dates": has_dates,
+            "has_idle": has_idle,
+            "stocked": (stocks["spare"] > 0).sum(),
+            "pace": self.pace,
+            "runs": 0.0 if not (changes["seconds"].any() or plant.campaigns) else 0.1 if has_idle else 0.6,
+        }
+        return table_of(rows.RULES, [row])
+
+    def _stock(self, stock: Stock) -> dict[str, Any]:
+        ports = [
+            port
+            for v in (*self.start.fixed, *self.start.required, *stock.makers)
+            for port in v.outputs
+            if port.stock is stock
+        ]
+        given = sum(v.low for v in self.start.fixed if v.task is None and v.outputs[0].stock is stock)
+        places = [place for place, d in enumerate(self.demands) if d.stock is stock and d.quantity]
+        is_pooled, first = stock.kept == Kept.POOLED, len(self._kin)
+        makers, users = (
+            [self.variants[v] for v in side if not v.is_required] for side in (stock.makers, stock.users)
+        )
+        self._kin += makers + users
+        most_left = 0.0 if stock.kept == Kept.DIRECT else ENDLESS
+        if stock.kept == Kept.SHIPPED and stock.store:
+            most_left = min(
+                ENDLESS, stock.capacity - stock.store.min_level - self.start.surplus.get(stock, 0.0)
+            )
+        has_room = is_pooled and stock.store and stock.capacity < math.inf
+        sampled = [
+            size * p.high + p.is_count
+            for v in stock.users + stock.makers
+            for size in self._sampled[v][:1]
+            for p in v.outputs + v.inputs
+            if p.stock is stock
+        ]
+        return {
+            "kept": stock.kept,
+            "product": self.equipment.products.get(stock.material, 0),
+            "room": self.equipment.room(stock.store.name, stock.capacity) if has_room and stock.store else -1,
+            "links": self.equipment.links_for(stock),
+            "is_aged": is_pooled
+            and (stock.is_count or any(p.min_hold or p.max_hold is not None for p in ports)),
+            "may_expire": is_pooled and any(port.max_hold is not None for port in ports),
+            "is_tight": stock.is_tight,
+            "is_count": stock.is_count,
+            "first_order": places[0] if places else 0,
+            "stop_order": places[-1] + 1 if places else 0,
+            "first_maker": first,
+            "stop_maker": first + len(makers),
+            "first_user": first + len(makers),
+            "stop_user": len(self._kin),
+            "floor": stock.floor,
+            "spare": max(0.0, given - stock.floor) if is_pooled and makers else 0.0,
+            "demand": sum(self.demands[place].quantity for place in places),
+            "most_left": most_left,
+            "scale": max(sampled, default=1.0),
+        }
+
+    def _port(self, port: Port) -> dict[str, Any]:
+        return {
+            "stock": self.stocks[port.stock] if port.stock else -1,
+            "min_hold": port.min_hold,
+            "max_hold": port.max_hold or 0,
+            "has_limit": port.max_hold is not None,
+            "tank": self.equipment.index[port.tank] if port.tank else -1,
+            "pulls": port.pulls,
+            "low": port.low,
+            "high": port.high,
+            "each": port.is_count,
+        }
+
+    def _variant(self, variant: Variant) -> dict[str, Any]:
+        plant, task, work = self.plant, variant.task, variant.running
+        first_port, first_mode, inputs, outputs = (
+            len(self._ports),
+            len(self._modes),
+            variant.inputs,
+            variant.outputs,
+        )
+        self._ports += map(self._port, (*inputs, *outputs))
+        for unit in variant.units or [None]:
+            self.modes[variant, unit] = len(self._modes)
+            self._modes.append(self._mode(variant, unit))
+        stocks = [port.stock for port in outputs if port.stock and not port.is_count]
+        windows = [
+            THROUGHOUT if isinstance(w, str) else w
+            for w in ((task.charge, task.discharge) if task else (0, 0))
+        ]
+        usual = (n for v, n in self.variants.items() if v.inputs is inputs and not v.is_required)
+        size = median(self._sampled[variant] or [min(self.sizes.safe[variant][1], max(variant.low, 10.0))])
+        needs = plant.crews.for_task(task.name) if task and not work else ()
+        release = self.start.now if variant.start is None else variant.start
+        return {
+            "first_port": first_port,
+            "first_output": first_port + len(inputs),
+            "stop_port": len(self._ports),
+            "main_port": first_port
+            + len(inputs)
+            + max(range(len(outputs)), key=lambda n: outputs[n].high, default=0),
+            "first_mode": first_mode,
+            "stop_mode": len(self._modes),
+            "product": self.equipment.products[plant.outputs[task.name][0].material] if task else 0,
+            "charge": windows[0],
+            "discharge": windows[1],
+            "release": release,
+            "latest": min(variant.latest or NEVER, NEVER) if variant.start is None else variant.start,
+            "is_required": variant.is_required,
+            "is_under_way": variant.is_under_way,
+            "is_at_hand": task is None,
+            "is_feeder": variant.is_feeder and variant not in self.start.fixed,
+            "is_fed": any(port.stock and port.stock.is_tight for port in inputs),
+            "is_streamed": any(
+                port.stock and port.stock.kept == Kept.STREAMED for port in (*inputs, *outputs)
+            ),
+            "varies_in": any(port.high > port.low for port in inputs),
+            "varies_out": any(port.high > port.low for port in outputs),
+            "finishes": bool(task and plant.finishes(task.name)),
+            "is_chained": task is not None
+            and len(stocks) == 1
+            and any(len(user.outputs) == 1 for user in stocks[0].users),
+            "has_paused": bool(work and plant.calendar(work.unit).between(work.start, work.end)),
+            "has_ways": any(stock.kept in (Kept.IN_TANKS, Kept.STREAMED) for stock in stocks),
+            "may_pair": len(variant.units) > 1
+            and variant.low < variant.high
+            and any(s.is_tight and s.kept != Kept.STREAMED for s in stocks),
+            "claim": self.equipment.claims_of(needs)[0] if needs else -1,
+            "usual": next(usual, -1) if variant.is_required else self.variants[variant],
+            "low": variant.low,
+            "high": self.sizes.largest[variant],
+            "step": 10.0 ** math.floor(math.log10(size / 3.5)),
+        }
+
+    def _mode(self, variant: Variant, unit: str | None) -> dict[str, Any]:
+        plant, task, work = self.plant, variant.task, variant.running
+        if task is None or unit is None or work:
+            return {
+                "unit": self.equipment.index.get(unit or "", 0),
+                "seconds": work.end - work.start if work else 0,
+                "idle": 0,
+            }
+        row, (first, stop) = (
+            plant.times[task.name][unit],
+            self.equipment.timetables.span(plant.calendar(unit)),
+        )
+        joined = (
+            n for n, scope in enumerate(plant.campaigns) if task.name in scope.tasks and unit in scope.units
+        )
+        first_campaign, stop_campaign = self.equipment.numbers_of(tuple(joined))
+        return {
+            "unit": self.equipment.index[unit],
+            "first": first,
+            "stop": stop,
+            "may_pause": task.may_pause,
+            "head": 0 if isinstance(task.charge, str) else task.charge,
+            "tail": 0 if isinstance(task.discharge, str) else task.discharge,
+            "idle": plant.idle_cleaning(task.name, unit),
+            "rank": plant.ranks.get(unit, {}).get(variant.product_on(plant, unit), 0),
+            "first_campaign": first_campaign,
+            "stop_campaign": stop_campaign,
+            "seconds": row.duration or 0,
+            "pace": plant.scenario.seconds_per_unit / row.rate if row.rate else 0,
+        }
+
+    def _orders(self) -> Table:
+        urgency = {demand: place for place, demand in enumerate(self.start.demands)}
+        found = [
+            {
+                "stock": self.stocks[demand.stock],
+                "release": demand.order.release,
+                "due": NEVER if demand.order.due is None else demand.order.due,
+                "deadline": NEVER if demand.order.deadline is None else demand.order.deadline,
+                "done": demand.done,
+                "urgency": urgency[demand],
+                "quantity": demand.quantity,
+                "weight": demand.order.weight,
+            }
+            for demand in self.demands
+        ]
+        return table_of(rows.ORDER, found)
+
+    def _campaigns(self) -> Table:
+        plant = self.plant
+        table = np.zeros((len(plant.campaigns), len(plant.units)), np.int32)
+        for number, scope in enumerate(plant.campaigns):
+            for variant in self.variants:
+                if variant.running and variant.task and variant.task.name in scope.tasks:
+                    table[number, self.equipment.index[variant.running.unit]] = (
+                        variant.running.unit in scope.units
+                    )
+        return table

@@ -1,0 +1,224 @@
+"""A network's units, tanks and crews as tables."""
+
+from collections import defaultdict
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from opt.kernels.tables import Table, table_of
+from opt.kernels.timetable import NEVER, Span, Timetables
+from opt.network.flowsheet import Kept, Stock
+from opt.network.kernels.memory import MOST_CLAIMS
+from opt.network.kernels.problem import BUFFERED, CHANGE, CLAIM, CREW, LINK, LINKED, RESOURCE, SPAN
+from opt.network.starting import Start
+from scenarios.calendars import Break, Calendar
+from scenarios.changeovers import ChangeoverBook
+from scenarios.crews import Needs
+from scenarios.errors import Fault, UnsupportedError
+from scenarios.schedule import running_operation
+
+
+class Equipment:
+    def __init__(self, start: Start, horizon: int) -> None:
+        self.start, self.plant, self.now, self.horizon = start, start.plant, start.now, horizon
+        plant = self.plant
+        self.timetables = Timetables(self.now, horizon)
+        self.index = {name: number for number, name in enumerate((*plant.units, *plant.tanks))}
+        self.held: dict[str, set[str]] = defaultdict(set)
+        """The products that each unit can make."""
+        for task, units in plant.times.items():
+            for unit in units:
+                self.held[unit].add(plant.outputs[task][0].material)
+        names = [row.material for rows in plant.outputs.values() for row in rows]
+        names += [*plant.last_products.values(), *(row.material for row in plant.scenario.state.contents)]
+        self.products = {name: number for number, name in enumerate(dict.fromkeys(names))}
+        self.numbers: list[int] = [0]
+        self.rooms: list[float] = []
+        self._claims: list[tuple[int, int]] = [(0, 0)]
+        self._ranges: dict[Needs | tuple[int, ...], Span] = {(): (0, 0)}
+        self._books: dict[tuple[ChangeoverBook, tuple[int, ...]], int] = {}
+        self._classes: dict[tuple[Any, ...], int] = {}
+        self._links = [np.zeros((len(self.index),) * 2, LINK)]
+        self._rooms: dict[tuple[str, str], int] = {}
+        self._crews = list(plant.crews.shared)
+
+    def resources(self) -> Table:
+        plant, rows = self.plant, {}
+        for name in self.index:
+            limits = tuple(
+                n
+                for n, row in enumerate(plant.scenario.changeover_limits)
+                if name in plant.limited_units(row)
+            )
+            calendar, store = plant.calendar(name), plant.tanks.get(name)
+            change = self.timetables.span(calendar, lambda pause: pause.stops_changeovers)
+            down = self.timetables.span(
+                calendar, lambda pause: bool(store) and pause.kind in ("maintenance", "outage")
+            )
+            rows[name] = {
+                "book": self._books.setdefault((plant.changeovers(name), limits), len(self._books)),
+                "free": self.now,
+                "last": self.products.get(plant.last_products.get(name, ""), len(self.products)),
+                "cleaning": plant.resources[name].cleaning,
+                "capacity": store.capacity if store else 0,
+                **dict(
+                    zip(
+                        ("change_first", "change_stop", "down_first", "down_stop"),
+                        (*change, *down),
+                        strict=True,
+                    )
+                ),
+            }
+        for work in plant.scenario.state.running:
+            op, flows = running_operation(plant, work)
+            last, idle = (
+                self.products[plant.outputs[op.task][0].material],
+                plant.idle_cleaning(op.task, op.unit),
+            )
+            rows[work.unit] |= {"free": work.end, "last": last, "idle": idle, "is_dirty": 1}
+            for flow in (flow for flow in flows if flow.source in plant.tanks):
+                free = max(rows[flow.source]["free"] or 0, flow.end)
+                rows[flow.source] |= {"free": free, "last": self.products[flow.material], "is_dirty": 1}
+        return table_of(RESOURCE, list(rows.values()))
+
+    def changes(self, resources: Table) -> Table:
+        names = list(self.products)
+        table = np.zeros((len(self._books), len(names) + 1, len(names)), CHANGE)
+        for (book, limits), number in self._books.items():
+            table["seconds"][number, :-1] = book.matrix(names)
+            units = [name for name in self.plant.units if resources["book"][self.index[name]] == number]
+            held = {name for unit in units for name in self.held[unit]}
+            earlier = held | {
+                self.plant.last_products[unit] for unit in units if unit in self.plant.last_products
+            }
+            for before, after in product(sorted(earlier), sorted(held)) if limits or self._crews else ():
+                work, rows = book.work(before, after), self.plant.scenario.changeover_limits
+                counted = self.numbers_of(tuple(n for n in limits if rows[n].changeover in work.pieces))
+                cell = table[number, self.products[before], self.products[after]]
+                cell["first_claim"], cell["stop_claim"] = self.claims_of(
+                    self.plant.crews.for_changeover(work)
+                )
+                cell["first_limit"], cell["stop_limit"] = counted
+        return table
+
+    def numbers_of(self, numbers: tuple[int, ...]) -> Span:
+        if numbers not in self._ranges:
+            self._ranges[numbers] = len(self.numbers), len(self.numbers) + len(numbers)
+            self.numbers += numbers
+        return self._ranges[numbers]
+
+    def claims_of(self, needs: Needs) -> Span:
+        if len(needs) > MOST_CLAIMS:
+            raise UnsupportedError(
+                Fault(f"a changeover can need {MOST_CLAIMS} shared crews at most", table="crews")
+            )
+        if needs not in self._ranges:
+            self._ranges[needs] = len(self._claims), len(self._claims) + len(needs)
+            self._claims += [(self._crews.index(crew), workers) for crew, workers in needs]
+        return self._ranges[needs]
+
+    def claims(self) -> Table:
+        return np.array(self._claims, CLAIM)
+
+    def crews(self) -> tuple[Table, Table, Table, Table]:
+        """With their levels, their absences and their workers."""
+        plant, rows, levels, absences, workers = self.plant, [], [], [], list[int]()
+        for crew in self._crews:
+            sizes = plant.crews.sizes(crew, self.now, self.horizon)
+            own = sorted({plant.crews.largest(crew), *(size for *_, size in sizes if size)})
+            rows.append((len(workers), len(levels), len(levels) + len(own)))
+            levels += own
+            absences += [self._absences(crew, sizes, level) for level in own]
+            running = [
+                (work.end, running_operation(plant, work)[0].task) for work in plant.scenario.state.running
+            ]
+            busy = [
+                end for end, task in running for _ in range(dict(plant.crews.for_task(task)).get(crew, 0))
+            ]
+            workers += (sorted(busy, reverse=True) + [self.now] * own[-1])[: own[-1]]
+        spans = np.array(absences, np.int32).reshape(len(levels), len(plant.units), 2, 2)
+        return (
+            np.array(rows, CREW),
+            np.array(levels, np.int32),
+            spans.view(SPAN)[..., 0],
+            np.array(workers, np.int32),
+        )
+
+    def _absences(self, crew: str, sizes: list[tuple[int, int, int]], level: int) -> list[list[Span]]:
+        """Nobody is missed while the unit stands anyway."""
+        short, known = [(start, end) for start, end, size in sizes if size < level], dict[Calendar, Span]()
+        repeats = any(row.every for row in self.plant.scenario.shifts if row.crew == crew)
+        is_gone = repeats or self.plant.crews.shared[crew] < level
+
+        def span(calendar: Calendar) -> Span:
+            if calendar not in known:
+                parts = [part for start, end in short for part in _open_parts(calendar, start, end)]
+                parts += [(self.horizon, NEVER)] * is_gone
+                absent = Calendar(tuple((Break(*part, "absence", True), 0) for part in parts))
+                known[calendar] = self.timetables.span(absent)
+            return known[calendar]
+
+        calendars = [self.plant.calendar(unit) for unit in self.plant.units]
+        return [
+            [span(c), span(Calendar(tuple(e for e in c.entries if e[0].stops_changeovers)))]
+            for c in calendars
+        ]
+
+    def room(self, store: str, capacity: float, line: str = "") -> int:
+        if (store, line) not in self._rooms:
+            self._rooms[store, line] = len(self.rooms)
+            self.rooms.append(capacity)
+        return self._rooms[store, line]
+
+    def links_for(self, stock: Stock) -> int:
+        """Stocks that can go the same ways share a table."""
+        plant, material = self.plant, stock.material
+        if stock.kept in (Kept.POOLED, Kept.SHIPPED):
+            return 0
+        stores = tuple(name for name, store in plant.stores.items() if plant.accepts(store, material))
+        key = stock.kept, plant.materials[material].storable, stores
+        if key not in self._classes:
+            self._classes[key] = len(self._links)
+            self._links.append(table := np.zeros_like(self._links[0]))
+            tanks = [name for name in stores if name in plant.tanks]
+            pairs = [*product(plant.units, tanks), *product(tanks, plant.units)]
+            for one, other in pairs if stock.kept == Kept.IN_TANKS else product(plant.units, plant.units):
+                cell = self.index[one], self.index[other]
+                if stock.kept == Kept.STREAMED:
+                    table[cell] = self._stream(one, other, material)
+                else:
+                    table["way"][cell] = LINKED * (one != other and plant.connected(one, other, material))
+        return self._classes[key]
+
+    def _stream(self, former: str, line: str, material: str) -> tuple[int, int, int, int]:
+        """Runs that may be cut by time off are coupled, since their rates would not be steady."""
+        plant, streams = self.plant, self.plant.streams
+        if not streams.reaches(former, line, material):
+            return 0, 0, 0, 0
+        span = self.timetables.span(streams.joint_calendar(former, line))
+        for buffer in streams.buffers(former, line, material)[: not span[1]]:
+            lines = {
+                u
+                for task in streams.takes
+                for u in plant.times[task]
+                if plant.connected(buffer.name, u, material)
+            }
+            free = (buffer.capacity or 0.0) - self.start.reserved.get(buffer.name, 0.0)
+            if free > 0 and line in lines:
+                return BUFFERED, *span, self.room(buffer.name, free / len(lines), line)
+        return LINKED, *span, 0
+
+    def buffer_of(self, room: int) -> str:
+        return list(self._rooms)[room][0]
+
+    def links(self) -> Table:
+        return np.array(self._links)
+
+
+def _open_parts(calendar: Calendar, start: int, end: int) -> list[tuple[int, int]]:
+    parts = []
+    for pause in calendar.between(start, end):
+        parts += [(start, pause.start)] if pause.start > start else []
+        start = max(start, pause.end)
+    return parts + [(start, end)] * (start < end)

@@ -1,0 +1,1 @@
+"""The compiled search over plans for a network."""

@@ -1,0 +1,85 @@
+"""Continuous runs as arcs. Each line has its own share of a buffer; without one, the two units are coupled."""
+
+from typing import Any
+
+from opt.kernels.jit import kernel
+from opt.kernels.tables import Record
+from opt.network.kernels.arcs import add_arc, add_back, note_source
+from opt.network.kernels.memory import END, START
+from opt.network.kernels.pools import empty_room, fill_room
+from opt.network.kernels.problem import BUFFERED, NO_LINK, STREAMED
+
+
+@kernel
+def shape_run(problem: Any, floor: Any, batch: Record, place: int) -> None:
+    """Coupled runs take as long as the slower, and stop together."""
+    variant, node = problem.variants[batch.variant], floor.nodes[place]
+    for number in range(variant.first_port, variant.stop_port):
+        port, slot = problem.ports[number], floor.slots[node.slot + number - variant.first_port]
+        if port.stock < 0 or problem.stocks[port.stock].kept != STREAMED:
+            continue
+        slot.room = -1
+        if slot.source < 0 or variant.is_under_way:
+            continue
+        other = floor.slots[slot.source]
+        if number >= variant.first_output:
+            _shape_formulation(problem, batch, node, problem.stocks[port.stock], slot, other)
+        elif floor.nodes[other.batch].is_elastic or floor.nodes[other.batch].is_fixed:
+            slot.room, node.is_elastic = other.room, not node.stop
+        else:
+            maker = floor.nodes[other.batch]
+            node.work, node.first, node.stop, node.may_pause = (
+                maker.work,
+                maker.first,
+                maker.stop,
+                maker.may_pause,
+            )
+            node.head, node.tail = maker.head, maker.tail
+
+
+@kernel
+def _shape_formulation(
+    problem: Any, batch: Record, node: Record, stock: Record, slot: Record, lot: Record
+) -> None:
+    packing = problem.modes[lot.mode]
+    link = problem.links[stock.links, node.unit, packing.unit]
+    if link.way == BUFFERED and batch.way % 4 != 1:
+        slot.room, node.is_elastic = link.room, 1
+    else:
+        node.work = max(node.work, round(packing.seconds + packing.pace * lot.size))
+        node.first, node.stop = link.first, link.stop
+        node.may_pause, node.tail = node.may_pause and packing.may_pause, packing.tail
+
+
+@kernel
+def give_stream(problem: Any, floor: Any, own: int) -> None:
+    if floor.slots[own].room >= 0:
+        fill_room(problem, floor, floor.slots[own].room, own)
+
+
+@kernel
+def take_stream(problem: Any, floor: Any, plans: Any, row: int, stock: Record, own: int) -> None:
+    slot = floor.slots[own]
+    if slot.source < 0:
+        return
+    put = floor.slots[slot.source]
+    maker, taker, made, taken = floor.nodes[put.batch], floor.nodes[slot.batch], 4 * put.batch, 4 * slot.batch
+    note_source(floor, plans, row, put.batch)
+    add_arc(
+        floor,
+        made + (END if maker.is_fixed and (taker.stop or not put.is_steady) else START),
+        taken + START,
+        0,
+        0,
+        -1,
+    )
+    add_arc(floor, made + END, taken + END, 0, 0, -1)
+    if maker.is_fixed:
+        return
+    floor.totals[0].broken += problem.links[stock.links, maker.unit, taker.unit].way == NO_LINK
+    ahead = problem.rooms[slot.room] / slot.amount if slot.room >= 0 else 0.0
+    if ahead < 1:
+        add_back(floor, taken + START, made + START, -int(ahead * maker.work), 0, -1)
+        add_back(floor, taken + END, made + END, -int(ahead * taker.work), 0, -1)
+    if slot.room >= 0:
+        empty_room(problem, floor, slot.room, own)
