@@ -152,6 +152,16 @@ class ChangeoverBook:
             return np.zeros((len(materials), len(materials)), bool)
         return self._cells(piece, materials, lambda cell: cell.is_needed) > 0
 
+    def sorts(self, materials: Sequence[str]) -> tuple[NDArray[np.int64], list[Work]]:
+        """The different changeovers among some materials, and which of them leads from each to each."""
+        numbers = np.zeros((len(materials), len(materials)), np.int64)
+        for name in self._pieces:
+            own = {_NOTHING: 0}
+            cells = self._cells(name, materials, lambda cell, own=own: own.setdefault(cell, len(own)))  # type: ignore[misc]
+            numbers = np.unique(numbers * len(own) + cells, return_inverse=True)[1].reshape(cells.shape)
+        pairs = (divmod(first, len(materials)) for first in np.unique(numbers, return_index=True)[1].tolist())
+        return numbers, [self.work(materials[before], materials[after]) for before, after in pairs]
+
     def matrix(self, materials: Sequence[str]) -> NDArray[np.int32]:
         """`duration` from each of the materials to each."""
         pieces = {name: self._cells(name, materials, lambda cell: cell.seconds) for name in self._pieces}
@@ -168,13 +178,7 @@ class ChangeoverBook:
         return longest
 
     def _step_matrix(self, materials: Sequence[str]) -> NDArray[np.int32]:
-        """Each pair gets the number of its list of steps, so that each list is planned once."""
-        lists, numbers = [_NO_STEPS], np.zeros((len(materials), len(materials)), np.int64)
-        for name in (name for name, piece in self._pieces.items() if piece.has_steps):
-            own = {_NO_STEPS: 0}
-            cells = self._cells(name, materials, lambda cell, own=own: own.setdefault(cell.steps, len(own)))  # type: ignore[misc]
-            pairs, numbers = np.unique(numbers * len(own) + cells, return_inverse=True)
-            added = list(own)
-            lists = [lists[pair // len(own)] | added[pair % len(own)] for pair in pairs.tolist()]
-        seconds = np.array([self._plan(steps).downtime if steps else 0 for steps in lists], np.int32)
-        return seconds[numbers].reshape(len(materials), len(materials))
+        if not any(piece.has_steps for piece in self._pieces.values()):
+            return np.zeros((len(materials), len(materials)), np.int32)
+        sorts, works = self.sorts(materials)
+        return np.array([self._plan(w.steps).downtime if w.steps else 0 for w in works], np.int32)[sorts]

@@ -209,8 +209,10 @@ class _Execution(Setup):
             yield from self.pouring.pour(job, seconds, may_pause=True)
         else:
             yield from self.board.until(work_through(calendar, self.now, seconds - discharge)[1])
+            if isinstance(charge, str) and not discharge:
+                self.board.record(job, "charged")
             yield from self._discharge(job, discharge)
-        if isinstance(charge, str):
+        if self.progress[job].charged is None:
             self.board.record(job, "charged")
 
     def _discharge(self, job: Job, seconds: int) -> Process[None]:

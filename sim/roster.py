@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from scenarios.calendars import Calendar
 from scenarios.plant import Plant
 from sim.clock import FOREVER
 from sim.jobs import Job
@@ -52,7 +53,10 @@ class Roster:
             yield from board.wait_for(unit, self._steps[earlier], "start")
         while True:
             # Work that is overdue, or is about to end, holds its workers until it says so.
-            busy = [d if d.end > board.now else replace(d, end=FOREVER) for d in self._busy.values()]
+            busy = [
+                d if d.end > board.now else replace(d, end=FOREVER, calendar=Calendar())
+                for d in self._busy.values()
+            ]
             known = max([board.now, self._last_given, *(d.end for d in self._busy.values())])
             fitted = first_fit(self.plant, duty, busy, board.now, known + self._foresight)
             if fitted and fitted.start == board.now:

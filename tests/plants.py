@@ -4,10 +4,7 @@ import copy
 
 
 def plant(**tables):
-    """A mixer M makes 10 of `mix` in 30 min into a tank T, and a line L packs that as A or B in 20 min.
-
-    A keyword replaces a table or a setting; one named after a row, such as `mix_task`, changes its cells.
-    """
+    """A mixer M makes 10 of `mix` in 30 min into a tank T, and a line L packs that as A or B in 20 min."""
     scenario = {
         "time_unit": "min",
         "materials": [{"name": "mix"}, {"name": "A"}, {"name": "B"}],
@@ -19,6 +16,11 @@ def plant(**tables):
         ],
         "orders": [{"product": "A", "quantity": 10}],
     }
+    return varied(scenario, tables)
+
+
+def varied(scenario, tables):
+    """A keyword replaces a table or a setting; one named after a row, such as `mix_task`, changes its cells."""
     rows = {"_task": "tasks", "_material": "materials", "_unit": "units", "_tank": "stores"}
     changes = {
         key: cells for key, cells in tables.items() if key.endswith(tuple(rows)) and key != "time_unit"

@@ -14,7 +14,7 @@ import plotly.graph_objects as go
 from scenarios.plant import Plant
 from sim.levels import Curve
 from sim.run import Run
-from twin.levels import level_curves, total_curve
+from twin.levels import level_curves, level_plots, total_curve
 from twin.wording import number
 
 PALETTE = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#009988", "#9977dd")
@@ -22,7 +22,11 @@ PALETTE = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#e
 
 _INK, _GRID = "#2b3440", "rgba(128,128,128,0.2)"
 _UNIT_ROW, _TOTAL_HEIGHT, _GAP, _MARGIN = 28, 110, 46, 100
-_BUFFER_HEIGHT, _FIRST_BUFFER_AXIS = 150, 4
+_LEVEL_HEIGHT, _FIRST_LEVEL_AXIS = 150, 4
+_LIMITS: dict[str, dict[str, Any]] = {
+    "Capacity": {"color": "#cc3311", "dash": "dash"},
+    "Safety stock": {"color": "#ee7733", "dash": "dot"},
+}
 _MOST_BREAKS = 2000
 
 
@@ -57,7 +61,7 @@ class _Chart:
         ordered = sorted(plant.units, key=lambda name: stages.index(plant.units[name].stage))
         self.units = {name: row for row, name in enumerate(ordered)}
         self.tanks = {name: row for row, name in enumerate(plant.tanks)}
-        operations = run.schedule.operations
+        self.plots, operations = level_plots(plant, run), run.schedule.operations
         self.start = min([self.settings.state.time, *(op.start for op in operations)])
         self.end = max([self.start + 1, int(run.measures["makespan"])])
         lineages = sorted(
@@ -68,6 +72,8 @@ class _Chart:
     def _lineage(self, material: str) -> str:
         """The stored intermediate behind a material, so that a batch keeps its colour from mix to pack."""
         plant = self.plant
+        if plant.stocks.stores:
+            return material
         if plant.is_finished(material):
             sources = [
                 row for task in plant.makers.get(material, []) for row in plant.intermediates_of(task.name)
@@ -85,9 +91,7 @@ class _Chart:
                 self._changeovers(self.tanks, "y2"),
                 self._curve(total_curve(self.plant, self.run), "y3"),
             ]
-        for place, name in enumerate(self.run.levels, _FIRST_BUFFER_AXIS):
-            traces += [self._curve(self.run.levels[name], f"y{place}"), self._capacity(name, f"y{place}")]
-        return go.Figure(data=[*traces, *self._violations()], layout=self._layout())
+        return go.Figure(data=[*traces, *self._level_traces(), *self._violations()], layout=self._layout())
 
     def _when(self, start: int, end: int) -> str:
         in_units = self.settings.in_units
@@ -199,18 +203,30 @@ class _Chart:
             for colour, points in outlines.items()
         ]
 
-    def _capacity(self, buffer: str, axis: str) -> dict[str, Any]:
+    def _limit(self, name: str, level: float, axis: str, is_first: bool) -> dict[str, Any]:
         return {
             "type": "scatter",
             "mode": "lines",
-            "name": "Capacity",
+            "name": name,
+            "legendgroup": name,
             "yaxis": axis,
             "x": [self.settings.in_units(time) for time in (self.start, self.end)],
-            "y": [self.plant.stores[buffer].capacity] * 2,
-            "line": {"color": "#cc3311", "width": 1, "dash": "dash"},
+            "y": [level] * 2,
+            "line": _LIMITS[name] | {"width": 1},
             "hoverinfo": "name+y",
-            "showlegend": axis == f"y{_FIRST_BUFFER_AXIS}",
+            "showlegend": is_first,
         }
+
+    def _level_traces(self) -> list[dict[str, Any]]:
+        traces, seen = [], set[str]()
+        for place, plot in enumerate(self.plots, _FIRST_LEVEL_AXIS):
+            curve = [*plot.curve, (max(self.end, plot.curve[-1][0]), plot.curve[-1][1])]
+            traces.append(self._curve(curve, f"y{place}"))
+            for name, level in zip(_LIMITS, (plot.capacity, plot.min_level or None), strict=True):
+                if level is not None:
+                    traces.append(self._limit(name, level, f"y{place}", name not in seen))
+                    seen.add(name)
+        return traces
 
     def _curve(self, curve: Curve, axis: str) -> dict[str, Any]:
         return {
@@ -253,8 +269,9 @@ class _Chart:
             rows = self._row_axis(self.tanks, min(12, row - 2))
             panels.append(_Panel("2", "Tanks: occupancy and level", row * len(self.tanks), rows))
             panels.append(_Panel("3", f"In all tanks{unit}", _TOTAL_HEIGHT, amounts))
-        for place, name in enumerate(self.run.levels, _FIRST_BUFFER_AXIS):
-            panels.append(_Panel(str(place), f"Level in {_text(name)}{unit}", _BUFFER_HEIGHT, amounts))
+        height = _LEVEL_HEIGHT if len(self.plots) <= 3 else _LEVEL_HEIGHT // 2
+        for place, plot in enumerate(self.plots, _FIRST_LEVEL_AXIS):
+            panels.append(_Panel(str(place), f"{_text(plot.title)}{unit}", height, amounts | {"nticks": 4}))
         return panels
 
     def _layout(self) -> dict[str, Any]:

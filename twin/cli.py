@@ -130,7 +130,8 @@ def solve(
         ),
     ] = None,
     kind: Annotated[
-        str | None, typer.Option(metavar="NAME", help="make-and-pack or lines; by default it is recognised.")
+        str | None,
+        typer.Option(metavar="NAME", help="make-and-pack, lines or network; by default it is recognised."),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")

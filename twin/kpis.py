@@ -51,6 +51,19 @@ class BufferUse:
 
 
 @dataclass(frozen=True)
+class StockUse:
+    """A pooled material in one store. What is delivered without a store has an empty name for it."""
+
+    material: str
+    store: str
+    min_level: float
+    capacity: float | None
+    lowest: float
+    peak: float
+    final: float
+
+
+@dataclass(frozen=True)
 class OrderOutcome:
     order: str
     product: str
@@ -77,6 +90,7 @@ class Kpis:
     tanks: tuple[TankUse, ...]
     orders: tuple[OrderOutcome, ...]
     buffers: tuple[BufferUse, ...] = ()
+    stocks: tuple[StockUse, ...] = ()
 
 
 def measure(plant: Plant, run: Run) -> Kpis:
@@ -107,6 +121,7 @@ def measure(plant: Plant, run: Run) -> Kpis:
         tanks=tuple(_tank_use(plant, tank, stays[tank], span) for tank in plant.tanks),
         orders=tuple(orders),
         buffers=tuple(_buffer_use(plant, name, curve, span) for name, curve in run.levels.items()),
+        stocks=tuple(_stock_use(plant, *place, curve) for place, curve in run.stocks.items()),
     )
 
 
@@ -156,6 +171,13 @@ def _buffer_use(plant: Plant, name: str, curve: Curve, span: tuple[int, int]) ->
     return BufferUse(
         name, plain_number(plant.stores[name].capacity or 0), peak, _share(area, span[1] - span[0])
     )
+
+
+def _stock_use(plant: Plant, store: str, material: str, curve: Curve) -> StockUse:
+    row, levels = plant.stores.get(store), [level for _, level in curve]
+    capacity = None if row is None or row.capacity is None else plain_number(row.capacity)
+    found = map(plain_number, (min(levels), max(levels), levels[-1]))
+    return StockUse(material, store, plain_number(row.min_level if row else 0), capacity, *found)
 
 
 def _outcome(plant: Plant, run: Run, order: Order) -> OrderOutcome:

@@ -1,10 +1,35 @@
-"""How full the tanks are over time, by their flows."""
+"""How full the stores are over time."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from scenarios.plant import Plant
 from sim.levels import Curve, Move, curve_of
 from sim.run import Run
+
+_MOST_PLOTS = 60
+
+
+class LevelPlot(NamedTuple):
+    title: str
+    curve: Curve
+    capacity: float | None
+    min_level: float
+
+
+def level_plots(plant: Plant, run: Run) -> list[LevelPlot]:
+    """Each buffer, and each pooled material that is ever in stock; of very many, those that move most."""
+    plots = [
+        LevelPlot(f"Level in {name}", curve, plant.stores[name].capacity, 0)
+        for name, curve in run.levels.items()
+    ]
+    for (name, material), curve in run.stocks.items():
+        store = plant.stores.get(name)
+        title = f"Stock of {material}" + f" in {name}" * (name not in ("", material))
+        if any(abs(level) > 1e-4 for _, level in curve) or (store and store.capacity and len(curve) > 1):
+            plots.append(LevelPlot(title, curve, store and store.capacity, store.min_level if store else 0))
+    least = sorted((len(plot.curve) for plot in plots), reverse=True)[:_MOST_PLOTS][-1:]
+    return [plot for plot in plots if len(plot.curve) >= least[0]][:_MOST_PLOTS]
 
 
 def _moves(plant: Plant, run: Run) -> dict[tuple[str, str], list[Move]]:

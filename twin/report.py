@@ -30,11 +30,11 @@ def render(result: Result) -> str:
         rows = [(found.rule, found.message) for found in result.violations]
         parts.append("<h2>Violations</h2>" + table(("Rule", "What is wrong"), rows))
     if result.run and kpis:
-        figure = schedule_figure(Plant(result.scenario), result.run)
+        figure = schedule_figure(plant := Plant(result.scenario), result.run)
+        colours = "" if plant.stocks.stores else "Material keeps its colour from one stage to the next."
         config = {"displaylogo": False, "responsive": True, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
         parts += [
-            "<h2>Schedule</h2><p class='about'>Drag to zoom in, and double-click to zoom out. "
-            "Material keeps its colour from one stage to the next.</p>",
+            f"<h2>Schedule</h2><p class='about'>Drag to zoom in, and double-click to zoom out. {colours}</p>",
             figure.to_html(full_html=False, include_plotlyjs=True, config=config, div_id="schedule"),
             *_tables(kpis, result.scenario.time_unit),
         ]
@@ -88,7 +88,9 @@ def _tables(kpis: Kpis, unit: str) -> Iterable[str]:
     yield section("Tanks", ("Tank", "Batches", "Occupied", "Mean fill"), tanks)
     buffers = [(row.buffer, row.capacity, row.peak, row.mean) for row in kpis.buffers]
     yield section("Buffers", ("Buffer", "Capacity", "Peak level", "Mean level"), buffers)
-    yield section("Surplus from whole batches", ("Product", "Quantity"), list(kpis.surplus.items()))
+    header = ("Material", "Store", "Safety stock", "Capacity", "Lowest", "Peak", "At the end")
+    yield section("Stocks", header, [tuple(vars(row).values()) for row in kpis.stocks])
+    yield section("Made beyond the orders", ("Product", "Quantity"), list(kpis.surplus.items()))
 
 
 def _split(use: UnitUse) -> Markup:

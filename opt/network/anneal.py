@@ -1,7 +1,8 @@
 """The `anneal` method: batch sizes, units and sequences all at once."""
 
 import math
-import os
+import random
+from collections import Counter, defaultdict
 from functools import partial
 
 from opt.annealing import Phase, chain_count, cool
@@ -11,17 +12,20 @@ from opt.network.encoding import Encoding
 from opt.network.kernels.search import BEST
 from opt.ranking import Ranking
 
-_MOVES_PER_BATCH = 4000
+_MOVES_PER_BATCH = 3500
+_SECONDS_PER_BATCH = 1.2e-7
+"""Of playing a plan, roughly."""
 _SMALL = 40
-"""Batches. A cooling of more takes longer for each, and one of fewer is hotter."""
+"""Batches. A cooling of more takes longer for each, and is colder."""
 _POLISHING = 0.08
-"""The share of a round that is spent on its best plan, nearly cold."""
-E_ = lambda n, d: float(os.environ.get(n, d))
+"""The share of a round that is spent nearly cold, and unguided."""
+_GUIDED = 0.65
+"""The share of rounds."""
 
 
 class Annealing(Ranking[Walker]):
     def __init__(self, encoding: Encoding, budget: Budget, seed: int, start: Walker) -> None:
-        self.encoding = encoding
+        self.encoding, self.dice, self.rounds = encoding, random.Random(seed), 0
         super().__init__(encoding.objective, budget, (1, 1), encoding.problem.orders)
         self.chains = [Walker(encoding, seed, number) for number in range(chain_count(budget))]
         self.walkers = [*self.chains, start]
@@ -32,33 +36,70 @@ class Annealing(Ranking[Walker]):
     def batches(self) -> int:
         return max(1, int(self.leader.chain.plans.counts[BEST]) - len(self.encoding.start.fixed))
 
+    def _bottlenecks(self) -> dict[int, float]:
+        """Units with several products that no other unit can make, the more likely the busier."""
+        problem, plans = self.encoding.problem, self.leader.chain.plans
+        batches = plans.batches[BEST, : plans.counts[BEST]]
+        variants, loads, products = problem.variants[batches["variant"]], Counter[int](), defaultdict(set)
+        is_own = (variants["stop_mode"] - variants["first_mode"] == 1) & (variants["is_under_way"] == 0)
+        for batch, product in zip(batches[is_own], variants["product"][is_own].tolist(), strict=True):
+            loads[unit := int(problem.modes["unit"][batch["mode"]])] += int(batch["end"] - batch["start"])
+            products[unit].add(product)
+        return {
+            unit: (load * (len(products[unit]) - 1)) ** 2
+            for unit, load in loads.items()
+            if len(products[unit]) > 1
+        }
+
     def _round(self, rank: int, end: float, iterations: int | None) -> None:
-        """The chains go on from where they were, since a cooling from hot forgets it anyway."""
-        count, slope, pace = self.batches, self.slopes[rank], self.encoding.pace
-        scale = max(1.0, count / _SMALL)
-        effort = E_("EFF", _MOVES_PER_BATCH) * count * scale
-        effort = effort if iterations is None else min(effort, iterations / len(self.chains))
-        weights = self.encoding.objective.ranks[rank]
-        fixed = {
+        """The chains go on from where they were, since a cooling from hot forgets it anyway.
+
+        A short week has wide plateaus of makespan. A guided round also rewards early output, and few changeovers
+        on some bottleneck, which leads to tight weeks that the makespan alone gives no hint of.
+        """
+        count, slope, pace, dice = self.batches, self.slopes[rank], self.encoding.pace, self.dice
+        scale, weights = max(1.0, count / _SMALL), self.encoding.objective.ranks[rank]
+        effort = _MOVES_PER_BATCH * count * scale
+        seconds_each = _SECONDS_PER_BATCH * count
+        allowed = (
+            (end - self.budget.elapsed) / seconds_each
+            if iterations is None
+            else iterations / len(self.chains)
+        )
+        chill = min(1.0, max(1e-3, allowed / effort)) ** 0.4
+        effort = effort if iterations is None else min(effort, allowed)
+        is_guided, self.rounds = self.rounds > 0 and dice.random() < _GUIDED, self.rounds + 1
+        plain = {
             "rank": rank,
-            "softness": E_("SOFT", 0.35) * pace * math.sqrt(scale),
-            "spread": E_("MEAN", 0.2) * weights[0] * scale ** E_("MS", 0) + 0.01 * slope,
-            "haste": E_("HASTE", 0.15) * weights[0] * scale ** E_("HS", 0),
+            "softness": 0.4 * pace * math.sqrt(scale),
+            "spread": 0.2 * weights[0] + 0.01 * slope,
+            "haste": 0.15 * weights[0],
             "penalty": 3 * slope,
             "slack": 1 / slope if weights[0] == sum(weights) and not rank else 0.0,
+            "fussy_unit": -1,
         }
+        guided = plain | {
+            "haste": dice.uniform(0.8, 1.8) * weights[0],
+            "spread": 0.0,
+            "slack": 1.5 * plain["slack"],
+        }
+        if units := self._bottlenecks():
+            guided |= {
+                "fussy_unit": dice.choices(list(units), list(units.values()))[0],
+                "fuss": dice.uniform(0.8, 1.8) * weights[0],
+            }
         hot, cold = (
-            share * pace * slope / scale ** E_("TS", 0.5) for share in (E_("T0", 0.22), E_("T1", 0.1))
+            chill * share * pace * slope / math.sqrt(scale)
+            for share in ((0.3, 0.13) if is_guided else (0.22, 0.1))
         )
-        fine = cold / 20
-        for share, temperatures in ((1 - _POLISHING, (hot, cold)), (_POLISHING, (cold, fine))):
+        for share, fixed, temperatures in (
+            (1 - _POLISHING, guided if is_guided else plain, (hot, cold)),
+            (_POLISHING, plain, (cold, cold / 20)),
+        ):
+            seconds = (
+                (end - self.budget.elapsed) * (share if share > 0.5 else 1) if iterations is None else None
+            )
             phase = Phase(
-                iterations=int(share * effort),
-                seconds=(end - self.budget.elapsed) * (share if share > 0.5 else 1)
-                if iterations is None
-                else None,
-                slice=max(1, 300_000 // count),
-                fixed=fixed,
-                falling={"temperature": temperatures},
+                int(share * effort), seconds, max(1, 300_000 // count), fixed, {"temperature": temperatures}
             )
             cool(self.chains, phase, self.budget, partial(self._watch, "annealing", rank))

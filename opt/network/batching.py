@@ -199,7 +199,7 @@ class Batcher:
                 for p in v.outputs
                 if p.stock is stock and _is_recycled(v, p)
             ]
-            residual = min(residuals * max(returns, default=0.0), stock.capacity - stock.floor) 
+            residual = min(residuals * max(returns, default=0.0), stock.capacity - stock.floor)
             model.at_least(final, stock.floor + residual)
             if stock.store and stock.capacity < math.inf:
                 recycled += [final / stock.capacity] * bool(returns)

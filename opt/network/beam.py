@@ -43,7 +43,12 @@ class Beam:
         count = len(project.activities) + 1
         self.arcs = np.zeros(len(project.arcs) + _MOST_ARCS_EACH * count, ARC)
         self.arcs[: len(project.arcs)] = [arc_row(arc) for arc in project.arcs] or self.arcs[:0]
-        self.visited = 0
+        self.visited, self._horizon = 0, NEVER
+        self._last_cleaning: dict[str, int] = {}
+        for task, units in self.plant.times.items():
+            for unit in units:
+                cleaning = max(self.plant.units[unit].cleaning, self.plant.idle_cleaning(task, unit))
+                self._last_cleaning[unit] = min(self._last_cleaning.get(unit, NEVER), cleaning)
         self._due, self._weight = np.full(count, NEVER), np.zeros(count)
         for node, activity in project.activities.items():
             for order in (self.plant.orders[name] for name in activity.orders):
@@ -51,6 +56,7 @@ class Beam:
                 self._weight[node] += order.weight
 
     def _root(self, horizon: int) -> _Node:
+        self._horizon = horizon
         times, units = (
             np.zeros(len(self.project.activities) + 1, NODE),
             np.full(len(self._due), _OPEN, np.int64),
@@ -80,6 +86,9 @@ class Beam:
             for column in ("first", "stop", "may_pause", "head", "tail"):
                 row[column] = mode[column]
             row["work"] = self.plant.duration(variant.task.name, unit, activity.size.size)
+            if self.plant.scenario.makespan_includes_cleaning:
+                cleaned = self._horizon - self._last_cleaning[unit]
+                row["latest_end"] = min(row["latest_end"], cleaned)
             change = 0 if resource["is_dirty"] else turnaround(start, unit, None, variant.task.name, False)
             row["start"] = max(
                 row["start"], changed_by(self.plant.calendar(unit), int(resource["free"]), change)

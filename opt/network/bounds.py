@@ -11,8 +11,8 @@ from scenarios.cells import QUANTITY_TOLERANCE
 _MOST_THRESHOLDS = 4
 
 
-def load_bound(reach: Reach, known: float, seconds: float, stop: Callable[[], bool]) -> float:
-    """On the makespan, given one that is reached: the batches that the orders need must fit on the units.
+def load_bound(reach: Reach, known: float, batches: int, seconds: float, stop: Callable[[], bool]) -> float:
+    """On the makespan, given one that some batches reach: the batches that the orders need must fit on the units.
 
     Counts of batches are whole. Only those batches count that end soon enough to serve an order.
     """
@@ -33,7 +33,7 @@ def load_bound(reach: Reach, known: float, seconds: float, stop: Callable[[], bo
             each = (
                 plant.duration(task.name, unit, low)
                 if low == high or not row.rate
-                else (row.duration or 0) - 0.5
+                else max(0, (row.duration or 0) - 0.5)
             )
             filling = plant.scenario.seconds_per_unit / row.rate if row.rate and low < high else 0
             loads[unit].append(
@@ -58,8 +58,14 @@ def load_bound(reach: Reach, known: float, seconds: float, stop: Callable[[], bo
         model.at_least(total(balances[material]) + given, ordered[material])
     for unit, rows in loads.items():
         _fit_on_unit(reach, model, unit, rows, makespan, scale)
+    is_rounded = any(
+        row.rate and not (row.duration or t.batch)
+        for t in reach.tasks
+        for row in plant.times[t.name].values()
+    )
+    rounding = 0.5 * batches * is_rounded
     outcome = model.minimise(makespan, seconds, stop=stop, gap=0.5 / scale)
-    return outcome.bound * scale - 0.01 if outcome.bound * scale <= known + 1 else 0.0
+    return outcome.bound * scale - rounding - 0.01 if outcome.bound * scale <= known + 1 else 0.0
 
 
 def shares_of(model: Model, ranges: list[tuple[float, float]], size: Expression) -> list[Expression]:

@@ -32,7 +32,7 @@ def move_shares(encoding: Encoding) -> dict[str, float]:
         "overtake": 8,
         "chain": 20,
         "unit": 10 * (variants["stop_mode"] - variants["first_mode"] > 1).any(),
-        "sort": 2,
+        "sort": 5,
         "orders": 6 * rules["has_dates"] * (stocks["stop_order"] - stocks["first_order"] > 1).any(),
         "resize": 14 * is_flexible,
         "shares": 5 * (variants["varies_in"] | variants["varies_out"]).any(),

@@ -127,7 +127,9 @@ class _Builder:
         """As for the first order that it leads to."""
         (low, high), reached = self.sizes.safe[pin], [port.stock for port in pin.outputs if port.stock]
         for stock in reached:
-            reached += [p.stock for user in stock.users for p in user.outputs if p.stock and p.stock not in reached]
+            reached += [
+                p.stock for user in stock.users for p in user.outputs if p.stock and p.stock not in reached
+            ]
         ordered = next((d.quantity for d in self.start.demands if d.stock in reached and d.quantity), 1.0)
         return max(low, min(high, ordered / pin.outputs[0].high))
 

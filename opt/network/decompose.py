@@ -1,9 +1,6 @@
 """The `decompose` method: batching, and then batch scheduling (Neumann, Schwindt and Trautmann 2002)."""
 
-import math
-
 from opt.budget import Budget
-from opt.kernels.timetable import NEVER
 from opt.milp import GaveUpError
 from opt.network.batching import Batcher, Batching
 from opt.network.beam import Beam
@@ -34,6 +31,14 @@ class Decomposition:
         is_spent = budget.iterations is not None and budget.spent_iterations >= budget.iterations
         return budget.is_over or is_spent or bool(self.best and budget.is_optimal(self.best.score[:-1]))
 
+    @property
+    def _horizon(self) -> int:
+        """A node that cannot beat the best schedule is fathomed."""
+        ranks, horizon = self.encoding.objective.ranks, self.encoding.equipment.horizon
+        if self.best and ranks[0][0]:
+            return min(horizon, int(self.best.values[0] / ranks[0][0]) - (len(ranks) == 1))
+        return horizon
+
     def run(self) -> None:
         """If a batching cannot be scheduled, another is tried. The first that can gets all the time left."""
         batcher = Batcher(self.encoding.start, self.encoding.sizes)
@@ -62,14 +67,8 @@ class Decomposition:
     def _schedule(self, beam: Beam, attempt: int) -> None:
         encoding, budget, idle, searches = self.encoding, self.budget, 0, 0
         while idle < (_PATIENCE if self.best else _SEARCHES) and not self.is_over:
-            weight = encoding.objective.ranks[0][0]
-            horizon = min(
-                NEVER - 1,
-                encoding.equipment.horizon,
-                self.best.values[0] / weight if self.best and weight else math.inf,
-            )
             visited, seed = beam.visited, searches + 1000 * attempt + 1_000_000 * self.seed
-            batches = beam.search(seed, int(horizon), _DEAD_ENDS, budget.watcher("scheduling the batches"))
+            batches = beam.search(seed, self._horizon, _DEAD_ENDS, budget.watcher("scheduling the batches"))
             budget.spent_iterations += beam.visited - visited
             idle, searches = idle + 1, searches + 1
             week = None if batches is None else week_of(encoding.start, encoding.objective, batches)

@@ -47,7 +47,7 @@ class Encoding:
         resources = equipment.resources()
         variants = table_of(rows.VARIANT, [self._variant(variant) for variant in self.variants])
         stocks = table_of(rows.STOCK, [self._stock(stock) for stock in self.stocks])
-        changes, (crews, levels, absences, workers) = equipment.changes(resources), equipment.crews()
+        changes, (crews, levels, absences, workers) = equipment.changes(), equipment.crews()
         self.problem = Problem(
             rules=self._rules(stocks, changes),
             stocks=stocks,
@@ -215,7 +215,8 @@ class Encoding:
             and len(stocks) == 1
             and any(len(user.outputs) == 1 for user in stocks[0].users),
             "has_paused": bool(work and plant.calendar(work.unit).between(work.start, work.end)),
-            "has_ways": any(stock.kept in (Kept.IN_TANKS, Kept.STREAMED) for stock in stocks),
+            "has_ways": any(stock.kept in (Kept.IN_TANKS, Kept.STREAMED) for stock in stocks)
+            or bool(needs and plant.scenario.shifts),
             "may_pair": len(variant.units) > 1
             and variant.low < variant.high
             and any(s.is_tight and s.kept != Kept.STREAMED for s in stocks),
@@ -233,6 +234,7 @@ class Encoding:
                 "unit": self.equipment.index.get(unit or "", 0),
                 "seconds": work.end - work.start if work else 0,
                 "idle": 0,
+                "touches": -1,
             }
         row, (first, stop) = (
             plant.times[task.name][unit],
@@ -253,9 +255,21 @@ class Encoding:
             "rank": plant.ranks.get(unit, {}).get(variant.product_on(plant, unit), 0),
             "first_campaign": first_campaign,
             "stop_campaign": stop_campaign,
+            "touches": self._touches(variant, unit),
             "seconds": row.duration or 0,
             "pace": plant.scenario.seconds_per_unit / row.rate if row.rate else 0,
         }
+
+    def _touches(self, variant: Variant, unit: str) -> int:
+        stocks = [port.stock for port in (*variant.inputs, *variant.outputs) if port.stock]
+        is_shared = any(
+            s.kept != Kept.POOLED and s.kept != Kept.SHIPPED or (s.store and s.store.kind == "buffer")
+            for s in stocks
+        )
+        bits = {self.equipment.index[unit], *(len(self.plant.units) + self.stocks[stock] for stock in stocks)}
+        return sum({2 << bit % 30 for bit in bits}) | bool(
+            is_shared or self.plant.crews.shared or self.plant.campaigns
+        )
 
     def _orders(self) -> Table:
         urgency = {demand: place for place, demand in enumerate(self.start.demands)}

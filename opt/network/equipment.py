@@ -1,6 +1,5 @@
 """A network's units, tanks and crews as tables."""
 
-from collections import defaultdict
 from itertools import product
 from typing import Any
 
@@ -25,11 +24,6 @@ class Equipment:
         plant = self.plant
         self.timetables = Timetables(self.now, horizon)
         self.index = {name: number for number, name in enumerate((*plant.units, *plant.tanks))}
-        self.held: dict[str, set[str]] = defaultdict(set)
-        """The products that each unit can make."""
-        for task, units in plant.times.items():
-            for unit in units:
-                self.held[unit].add(plant.outputs[task][0].material)
         names = [row.material for rows in plant.outputs.values() for row in rows]
         names += [*plant.last_products.values(), *(row.material for row in plant.scenario.state.contents)]
         self.products = {name: number for number, name in enumerate(dict.fromkeys(names))}
@@ -82,24 +76,20 @@ class Equipment:
                 rows[flow.source] |= {"free": free, "last": self.products[flow.material], "is_dirty": 1}
         return table_of(RESOURCE, list(rows.values()))
 
-    def changes(self, resources: Table) -> Table:
-        names = list(self.products)
+    def changes(self) -> Table:
+        names, rows = list(self.products), self.plant.scenario.changeover_limits
         table = np.zeros((len(self._books), len(names) + 1, len(names)), CHANGE)
         for (book, limits), number in self._books.items():
-            table["seconds"][number, :-1] = book.matrix(names)
-            units = [name for name in self.plant.units if resources["book"][self.index[name]] == number]
-            held = {name for unit in units for name in self.held[unit]}
-            earlier = held | {
-                self.plant.last_products[unit] for unit in units if unit in self.plant.last_products
-            }
-            for before, after in product(sorted(earlier), sorted(held)) if limits or self._crews else ():
-                work, rows = book.work(before, after), self.plant.scenario.changeover_limits
-                counted = self.numbers_of(tuple(n for n in limits if rows[n].changeover in work.pieces))
-                cell = table[number, self.products[before], self.products[after]]
-                cell["first_claim"], cell["stop_claim"] = self.claims_of(
-                    self.plant.crews.for_changeover(work)
+            if limits or self._crews:
+                sorts, works = book.sorts(names)
+                claims = (self.claims_of(self.plant.crews.for_changeover(work)) for work in works)
+                counted = (
+                    self.numbers_of(tuple(n for n in limits if rows[n].changeover in w.pieces)) for w in works
                 )
-                cell["first_limit"], cell["stop_limit"] = counted
+                table[number, :-1] = np.array(
+                    [(0, *a, *b) for a, b in zip(claims, counted, strict=True)], CHANGE
+                )[sorts]
+            table["seconds"][number, :-1] = book.matrix(names)
         return table
 
     def numbers_of(self, numbers: tuple[int, ...]) -> Span:

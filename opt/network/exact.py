@@ -61,7 +61,9 @@ class Exact:
     def _shorten_windows(self) -> None:
         """Until the whole problem is small enough. A sweep without a gain makes the windows wider."""
         budget, grid = self.budget, self.grid
-        width = max(_PLACES_IN_WINDOW // self._places_per_step(), 3 * math.ceil(self.encoding.pace / grid.step))
+        width = max(
+            _PLACES_IN_WINDOW // self._places_per_step(), 3 * math.ceil(self.encoding.pace / grid.step)
+        )
         while self.best and self.best.is_valid and not grid.inexactness() and width < grid.after(self._end):
             before, first, cut = self.best.score, 0, max(1, width // 4)
             while first + width // 2 < (stop := grid.after(self._end)):
@@ -77,7 +79,9 @@ class Exact:
     @property
     def _is_spent(self) -> bool:
         budget = self.budget
-        return budget.is_over or (budget.iterations is not None and budget.spent_iterations >= budget.iterations)
+        return budget.is_over or (
+            budget.iterations is not None and budget.spent_iterations >= budget.iterations
+        )
 
     def _shorten(self, first: int, stop: int, cut: int) -> bool:
         """Batches after the window come `cut` steps sooner. All sizes are free."""
@@ -87,7 +91,15 @@ class Exact:
             start, end = grid.after(batch.start), grid.after(batch.end)
             if start < first or end > stop:
                 shift = cut * (start >= first)
-                kept.append(Place(batch.variant, batch.unit, start - shift, end - shift, self.encoding.sizes.largest[batch.variant]))
+                kept.append(
+                    Place(
+                        batch.variant,
+                        batch.unit,
+                        start - shift,
+                        end - shift,
+                        self.encoding.sizes.largest[batch.variant],
+                    )
+                )
         end = grid.after(self._end) - cut
         if len(self.encoding.problem.breaks) > 1 or self.encoding.plant.scenario.pins:
             open_places = set(grid.places(0, end))
@@ -100,7 +112,9 @@ class Exact:
         nodes = None if budget.iterations is None else 200
         budget.spent_iterations += 200 * (nodes is not None)
         before = self.best
-        self._keep(model, model.model.minimise(0, seconds, nodes, stop=budget.watcher("improving time windows")))
+        self._keep(
+            model, model.model.minimise(0, seconds, nodes, stop=budget.watcher("improving time windows"))
+        )
         return self.best is not before
 
     def _model(self, offered: Iterable[Place], kept: list[Place], stop: int) -> NetworkModel:
@@ -120,19 +134,43 @@ class Exact:
     def _solve_rank(self, rank: int, may_prove: bool) -> bool:
         """Says whether the rank's optimum was proved for the whole problem."""
         budget, grid, ranks = self.budget, self.grid, self.encoding.objective.ranks
-        end, caps = budget.elapsed + budget.left / (len(ranks) - rank), self.best.values if self.best and self.best.is_valid else ()
-        limits = [cap / weights[0] for weights, cap in zip(ranks[: rank + 1], caps, strict=False) if weights[0]]
+        end, caps = (
+            budget.elapsed + budget.left / (len(ranks) - rank),
+            self.best.values if self.best and self.best.is_valid else (),
+        )
+        limits = [
+            cap / weights[0] for weights, cap in zip(ranks[: rank + 1], caps, strict=False) if weights[0]
+        ]
         horizon = min(limits, default=2 * self._end - grid.now)
-        stop = grid.before(horizon + 1e-6) if not grid.inexactness() else grid.after(1.3 * horizon - 0.3 * grid.now)
+        stop = (
+            grid.before(horizon + 1e-6)
+            if not grid.inexactness()
+            else grid.after(1.3 * horizon - 0.3 * grid.now)
+        )
         model = self._model(grid.places(0, stop), [], stop)
         values = [model.value(weights) for weights in ranks[: rank + 1]]
-        grain = grid.step * all(w.is_integer() for w in (*ranks[rank], *(float(d.order.weight) for d in self.encoding.demands)))
-        grain = math.gcd(grain, grid.now, *(d.done for d in self.encoding.demands), *(d.order.due or 0 for d in self.encoding.demands)) if grain else 0
+        grain = grid.step * all(
+            w.is_integer() for w in (*ranks[rank], *(float(d.order.weight) for d in self.encoding.demands))
+        )
+        grain = (
+            math.gcd(
+                grain,
+                grid.now,
+                *(d.done for d in self.encoding.demands),
+                *(d.order.due or 0 for d in self.encoding.demands),
+            )
+            if grain
+            else 0
+        )
         for number, (value, cap) in enumerate(zip(values, caps, strict=False)):
             if not grid.inexactness():
-                model.model.at_least((cap + 0.01 - 0.9 * grain * (number == rank)) / grid.step, value / grid.step)
+                model.model.at_least(
+                    (cap + 0.01 - 0.9 * grain * (number == rank)) / grid.step, value / grid.step
+                )
         watcher = budget.watcher("solving the MILP")
-        outcome = model.model.minimise(values[-1] / grid.step, end - budget.elapsed, budget.iterations, 0.8 * grain / grid.step, watcher)
+        outcome = model.model.minimise(
+            values[-1] / grid.step, end - budget.elapsed, budget.iterations, 0.8 * grain / grid.step, watcher
+        )
         self._keep(model, outcome)
         if not (may_prove and limits and self.best):
             return False
@@ -145,7 +183,9 @@ class Exact:
             return
         start, batches = self.encoding.start, model.read(outcome)
         name_orders(start, batches)
-        is_true = not self.grid.inexactness() and all(stock.kept != Kept.DIRECT for stock in start.sheet.stocks)
+        is_true = not self.grid.inexactness() and all(
+            stock.kept != Kept.DIRECT for stock in start.sheet.stocks
+        )
         weeks = [week_of(start, self.encoding.objective, batches)] if is_true else []
         for draft in drafts_like(start, decode(start.plant, batches)):
             self.walker.try_pushing(draft)

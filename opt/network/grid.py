@@ -29,18 +29,34 @@ class Place:
 def finest_step(encoding: Encoding) -> int:
     """The largest number of seconds of which every time in the scenario is a multiple."""
     problem, now, scenario = encoding.problem, encoding.start.now, encoding.plant.scenario
-    lengths = [problem.changes["seconds"], problem.resources["cleaning"], problem.resources["idle"], problem.modes["idle"]]
+    lengths = [
+        problem.changes["seconds"],
+        problem.resources["cleaning"],
+        problem.resources["idle"],
+        problem.modes["idle"],
+    ]
     lengths += [problem.ports["min_hold"], problem.ports["max_hold"]]
     lengths += [np.maximum(0, problem.variants[column]) for column in ("charge", "discharge")]
-    moments = [problem.breaks["start"], problem.breaks["end"], problem.resources["free"], problem.variants["release"]]
+    moments = [
+        problem.breaks["start"],
+        problem.breaks["end"],
+        problem.resources["free"],
+        problem.variants["release"],
+    ]
     moments += [problem.orders[column] for column in ("release", "due", "deadline")]
     times = np.concatenate([column.ravel() for column in moments]).astype(np.int64)
-    found = {*np.concatenate([column.ravel() for column in lengths]).tolist(), *(row.every or 0 for row in scenario.shifts)}
+    found = {
+        *np.concatenate([column.ravel() for column in lengths]).tolist(),
+        *(row.every or 0 for row in scenario.shifts),
+    }
     found |= {time - now for row in scenario.shifts for time in (row.start, row.end)}
     found |= set((times[(times > now) & (times < encoding.equipment.horizon)] - now).tolist())
     for variant in (variant for variant in encoding.variants if not variant.is_under_way and variant.task):
         assert variant.task is not None
-        found |= {encoding.plant.duration(variant.task.name, unit, variant.low or variant.high) for unit in variant.units}
+        found |= {
+            encoding.plant.duration(variant.task.name, unit, variant.low or variant.high)
+            for unit in variant.units
+        }
     return max(1, reduce(math.gcd, found, 0))
 
 
@@ -70,9 +86,14 @@ class Grid:
             for unit in variant.units:
                 mode = problem.modes[self.encoding.modes[variant, unit]]
                 closed = problem.breaks[mode["first"] : mode["stop"]].tolist()
-                unbroken, window = (int(mode["head"]), int(mode["tail"])), (earliest, latest, self.seconds(stop))
+                unbroken, window = (
+                    (int(mode["head"]), int(mode["tail"])),
+                    (earliest, latest, self.seconds(stop)),
+                )
                 for work, high in self._lengths(variant, unit):
-                    for low, last, length in placements(closed, work, bool(mode["may_pause"]), unbroken, window):
+                    for low, last, length in placements(
+                        closed, work, bool(mode["may_pause"]), unbroken, window
+                    ):
                         steps = math.ceil(length / self.step)
                         starts = range(self.after(low), min(self.before(last), stop - steps) + 1)
                         yield from (Place(variant, unit, start, start + steps, high) for start in starts)
@@ -81,7 +102,9 @@ class Grid:
         assert variant.task is not None
         high, name = self.encoding.sizes.largest[variant], variant.task.name
         if self.plant.times[name][unit].rate and not math.isfinite(variant.high):
-            high = min(high, max(variant.low, *(2 * demand.quantity for demand in self.encoding.start.demands)))
+            high = min(
+                high, max(variant.low, *(2 * demand.quantity for demand in self.encoding.start.demands))
+            )
         sizes = np.linspace(variant.low, high, _MOST_LENGTHS + 1)[1:].tolist()
         found = {math.ceil(self.plant.duration(name, unit, size) / self.step): size for size in sizes}
         return [(self.plant.duration(name, unit, size), size) for size in found.values()]
@@ -94,7 +117,9 @@ class Grid:
         for variant in self.variants:
             task = variant.task
             assert task is not None
-            if variant.low < variant.high and any(plant.times[task.name][unit].rate for unit in variant.units):
+            if variant.low < variant.high and any(
+                plant.times[task.name][unit].rate for unit in variant.units
+            ):
                 return f"the time of '{task.name}' depends on its batch size, and is rounded up to the grid"
             if task.may_pause and any(plant.calendar(unit).entries for unit in variant.units):
                 return f"'{task.name}' may pause, so its best start may lie off the grid"
@@ -102,24 +127,42 @@ class Grid:
             for ports, window in ((variant.inputs, "charge"), (variant.outputs, "discharge")):
                 is_pooled = any(p.stock and p.stock.kept == Kept.POOLED and not p.is_count for p in ports)
                 if is_pooled and variant.task and getattr(variant.task, window):
-                    return f"'{variant.task.name}' moves stock gradually, so its best start may lie off the grid"
-        dated = [order.stock for order in self.encoding.start.demands if order.quantity and problem.rules[0]["has_dates"]]
+                    return (
+                        f"'{variant.task.name}' moves stock gradually, so its best start may lie off the grid"
+                    )
+        dated = [
+            order.stock
+            for order in self.encoding.start.demands
+            if order.quantity and problem.rules[0]["has_dates"]
+        ]
         if len(set(dated)) < len(dated) or (problem.orders["release"] > self.now).any():
             return "it serves the orders in a set sequence"
         return ""
 
     def restriction(self) -> str:
         """Why some schedule is not in the model, if that may be."""
-        problem, tasks = self.encoding.problem, [v.task.name for v in self.encoding.start.sheet.variants if v.task]
+        problem, tasks = (
+            self.encoding.problem,
+            [v.task.name for v in self.encoding.start.sheet.variants if v.task],
+        )
         if reason := self.inexactness():
             return reason
         if len(set(tasks)) < len(tasks):
             return "a batch could divide its material among several stores"
-        if any(variant.running and any(p.low < 1 for p in variant.outputs if not p.is_count) for variant in self.encoding.variants):
+        if any(
+            variant.running and any(p.low < 1 for p in variant.outputs if not p.is_count)
+            for variant in self.encoding.variants
+        ):
             return "it settles the shares of work under way"
-        shortest = min((self.plant.duration(v.task.name, u, v.low) for v in self.variants if v.task for u in v.units), default=0)
-        for changes in problem.changes["seconds"].astype(np.int64):
-            detours = (changes[:, [via]] + shortest + changes[via] for via in range(changes.shape[1]))
+        shortest = min(
+            (self.plant.duration(v.task.name, u, v.low) for v in self.variants if v.task for u in v.units),
+            default=0,
+        )
+        for unit in self.plant.units:
+            made = [self.plant.outputs[task][0].material for task in tasks if unit in self.plant.times[task]]
+            names = [*made, *([self.plant.last_products[unit]] if unit in self.plant.last_products else [])]
+            changes = self.plant.changeovers(unit).matrix(names)
+            detours = (changes[:, [via]] + shortest + changes[via] for via in range(len(made)))
             if any((detour < changes).any() for detour in detours):
                 return "a changeover is longer than a way round through another product"
         return ""

@@ -45,7 +45,9 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     if faults := list(refusals(plant, f"'{method}' for networks", *_REFUSED.get(method, ()))):
         raise UnsupportedError(faults)
     if method == "milp" and any(rank[1] for rank in objective.ranks):
-        raise UnsupportedError(Fault("'milp' for networks cannot minimise changeover time", column="objective"))
+        raise UnsupportedError(
+            Fault("'milp' for networks cannot minimise changeover time", column="objective")
+        )
     run = _Run(Start(Flowsheet(plant)), objective, budget, options)
     methods: dict[str, Callable[[], None]] = {
         "auto": run.auto,
@@ -149,7 +151,11 @@ class _Run:
 
         try:
             bound = load_bound(
-                self.reach, self.known.makespan, min(3.0, budget.left / 4), lambda: self.is_over or budget.is_over
+                self.reach,
+                self.known.makespan,
+                len(self.known.batches),
+                min(3.0, budget.left / 4),
+                lambda: self.is_over or budget.is_over,
             )
         except GaveUpError:
             return
@@ -182,14 +188,16 @@ class _Run:
             decomposition.run()
         finally:
             self.weeks += [decomposition.best] if decomposition.best else []
-            self.reason = decomposition.reason
+            self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
 
     def auto(self) -> None:
         """Annealing; then the exact model if it could give a proof, or `decompose` if there is no schedule."""
         plant, is_timed = self.start.plant, self.budget.iterations is None
         may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF
         may_prove = may_prove and not any(refusals(plant, "", *_REFUSED["milp"]))
-        may_prove = may_prove and self.objective.ranks[0][0] > 0 and not any(r[1] for r in self.objective.ranks)
+        may_prove = (
+            may_prove and self.objective.ranks[0][0] > 0 and not any(r[1] for r in self.objective.ranks)
+        )
         self.anneal(0.6 if may_prove else 1.0)
         if not (
             self.is_settled

@@ -10,7 +10,7 @@ from itertools import pairwise
 from opt.milp import Expression, Model, Outcome, total
 from opt.network.bounds import shares_of
 from opt.network.drafts import Timed, Transfer
-from opt.network.flowsheet import Kept, Port, Stock, Variant
+from opt.network.flowsheet import Kept, Port, Stock
 from opt.network.grid import Grid, Place
 from opt.network.scoring import turnaround
 from opt.spells import changed_by
@@ -36,7 +36,12 @@ class NetworkModel:
     """Batches may take any of the `offered` places, and must take the `kept` ones. All is over by step `stop`."""
 
     def __init__(
-        self, grid: Grid, offered: Iterable[Place], kept: Iterable[Place], stop: int, out_of_time: Callable[[], bool]
+        self,
+        grid: Grid,
+        offered: Iterable[Place],
+        kept: Iterable[Place],
+        stop: int,
+        out_of_time: Callable[[], bool],
     ) -> None:
         self.grid, self.plant, self.start, self.stop = grid, grid.plant, grid.encoding.start, stop
         self.model = Model(out_of_time=out_of_time)
@@ -77,7 +82,12 @@ class NetworkModel:
             model.at_least(size, low * runs)
             model.at_least(place.high * runs, size)
         sides = [
-            [runs if port.is_count else amount for port, amount in zip(ports, shares_of(model, [(p.low, p.high) for p in ports], size), strict=True)]
+            [
+                runs if port.is_count else amount
+                for port, amount in zip(
+                    ports, shares_of(model, [(p.low, p.high) for p in ports], size), strict=True
+                )
+            ]
             for ports in (variant.inputs, variant.outputs)
         ]
         return _Cell(place, runs, size, *sides)
@@ -102,7 +112,9 @@ class NetworkModel:
         tasks = list(dict.fromkeys(cell.task for cell in cells))
         for (task, end), runs in ending.items():
             cleaned = self._ready(unit, end, self._cleaning(task, unit))
-            waits = {other: self._ready(unit, end, self.turnaround(unit, task, other, False)) for other in tasks}
+            waits = {
+                other: self._ready(unit, end, self.turnaround(unit, task, other, False)) for other in tasks
+            }
             at_once = [cell.runs for cell in starting[end] if waits[cell.task] == end]
             if cleaned > end:
                 is_cleaned = model.fraction() if at_once else total(runs)
@@ -143,15 +155,24 @@ class NetworkModel:
         for stock in (stock for stock in self.start.sheet.stocks if stock.kept != Kept.SHIPPED):
             given, taken = puts[stock], [(start, -amount) for start, _, amount, _ in takes[stock]]
             is_direct = stock.kept == Kept.DIRECT
-            is_plain = len(self.plant.stocks.homes.get(stock.material, ())) and stock.store and stock.store.kind == "silo"
-            is_plain = is_direct or (is_plain and all(a == b for _, a, b, _ in given) and all(a == b for a, b, *_ in takes[stock]))
+            is_plain = (
+                len(self.plant.stocks.homes.get(stock.material, ()))
+                and stock.store
+                and stock.store.kind == "silo"
+            )
+            is_plain = is_direct or (
+                is_plain and all(a == b for _, a, b, _ in given) and all(a == b for a, b, *_ in takes[stock])
+            )
             moves = [(begins if is_direct else end, amount) for _, begins, end, amount in given]
             self._stay_between(moves + taken, stock.floor, stock.capacity if is_plain else math.inf)
             if stock.store and not is_plain:
                 rooms[stock.store.name] += [(begins, amount) for _, begins, _, amount in given]
                 rooms[stock.store.name] += [(end, -amount) for _, end, amount, _ in takes[stock]]
             if any(port.min_hold for port, *_ in given):
-                ready = [(end + math.ceil(port.min_hold / self.grid.step), amount) for port, _, end, amount in given]
+                ready = [
+                    (end + math.ceil(port.min_hold / self.grid.step), amount)
+                    for port, _, end, amount in given
+                ]
                 self._stay_between(ready + taken, 0.0, math.inf)
             if any(port.max_hold is not None for port, *_ in given):
                 self._keep_fresh(stock, given, takes[stock])
@@ -159,7 +180,9 @@ class NetworkModel:
             self._stay_between(moves, -math.inf, self.plant.stores[name].capacity or 0.0)
         self._made = puts
 
-    def _stay_between(self, moves: list[tuple[int, Expression]], low: float, high: float) -> dict[int, Expression]:
+    def _stay_between(
+        self, moves: list[tuple[int, Expression]], low: float, high: float
+    ) -> dict[int, Expression]:
         """The level after each step at which something moves."""
         steps: _Moves = defaultdict(list)
         for step, amount in moves:
@@ -172,14 +195,30 @@ class NetworkModel:
         return levels
 
     def _keep_fresh(
-        self, stock: Stock, given: list[tuple[Port, int, int, Expression]], takes: list[tuple[int, int, Expression, Expression]]
+        self,
+        stock: Stock,
+        given: list[tuple[Port, int, int, Expression]],
+        takes: list[tuple[int, int, Expression, Expression]],
     ) -> None:
         """At each draw, all that has expired must have been drawn before."""
-        model, stale = self.model, [(end + port.max_hold // self.grid.step + 1, a) for port, _, end, a in given if port.max_hold is not None]
-        moves = stale + [(start + 1, -amount) for start, _, amount, _ in takes] + [(start, 0) for start, *_ in takes]
+        model, stale = (
+            self.model,
+            [
+                (end + port.max_hold // self.grid.step + 1, a)
+                for port, _, end, a in given
+                if port.max_hold is not None
+            ],
+        )
+        moves = (
+            stale
+            + [(start + 1, -amount) for start, _, amount, _ in takes]
+            + [(start, 0) for start, *_ in takes]
+        )
         levels = self._stay_between(moves, -math.inf, math.inf)
         largest = max(self.grid.encoding.sizes.largest[variant] for variant in self.start.variants)
-        most = stock.capacity if stock.capacity < math.inf else (1 if stock.is_count else largest) * len(given)
+        most = (
+            stock.capacity if stock.capacity < math.inf else (1 if stock.is_count else largest) * len(given)
+        )
         for start, _, _, runs in takes:
             model.at_least(most * (1 - runs), levels[max(0, start)])
 
@@ -192,7 +231,9 @@ class NetworkModel:
                 busy = [
                     workers * cell.runs
                     for cell, workers in needs
-                    if workers and cell.place.start <= step < cell.place.end and self.plant.calendar(cell.place.unit).open_seconds(*span)
+                    if workers
+                    and cell.place.start <= step < cell.place.end
+                    and self.plant.calendar(cell.place.unit).open_seconds(*span)
                 ]
                 self.model.at_least(min(size for *_, size in crews.sizes(crew, *span)), total(busy))
 
@@ -202,18 +243,35 @@ class NetworkModel:
         is_timed = any(rank[2] or rank[3] for rank in grid.encoding.objective.ranks)
         for demand in self.start.demands:
             order, stock = demand.order, demand.stock
-            made = [(cell.place, amount) for cell in self.cells for port, amount in zip(cell.place.variant.outputs, cell.outputs, strict=True) if port.stock is stock]
+            made = [
+                (cell.place, amount)
+                for cell in self.cells
+                for port, amount in zip(cell.place.variant.outputs, cell.outputs, strict=True)
+                if port.stock is stock
+            ]
             if demand.quantity and order.release > grid.now:
-                model.at_least(wanted[stock], total(a for place, a in made if place.start < grid.after(order.release)))
+                model.at_least(
+                    wanted[stock], total(a for place, a in made if place.start < grid.after(order.release))
+                )
             wanted[stock] += demand.quantity
             last = self.stop if order.deadline is None else min(self.stop, grid.before(order.deadline))
             if demand.quantity:
                 model.at_least(total(a for place, a in made if place.end <= last), wanted[stock])
-            steps = sorted({place.end for place, _ in made if place.end <= last}) if is_timed and demand.quantity else []
+            steps = (
+                sorted({place.end for place, _ in made if place.end <= last})
+                if is_timed and demand.quantity
+                else []
+            )
             choices = model.choice([None] * len(steps)) if steps else []
             for number, step in enumerate(steps):
-                model.at_least(total(a for place, a in made if place.end <= step), wanted[stock] * total(choices[: number + 1]))
-            times = [(max(demand.done, grid.seconds(step)), chosen) for step, chosen in zip(steps, choices, strict=True)]
+                model.at_least(
+                    total(a for place, a in made if place.end <= step),
+                    wanted[stock] * total(choices[: number + 1]),
+                )
+            times = [
+                (max(demand.done, grid.seconds(step)), chosen)
+                for step, chosen in zip(steps, choices, strict=True)
+            ]
             found.append(times or [(demand.done, 1)])
         for stock, quantity in wanted.items():
             if stock.store and stock.capacity < math.inf:
@@ -237,7 +295,10 @@ class NetworkModel:
         terms = [makespan * self._last_step(list(self.busy.values()))] if makespan else []
         for demand, times in zip(self.start.demands, self.completions, strict=True):
             due = math.inf if demand.order.due is None else demand.order.due
-            terms += [(completion * time + tardiness * demand.order.weight * max(0, time - due)) * c for time, c in times]
+            terms += [
+                (completion * time + tardiness * demand.order.weight * max(0, time - due)) * c
+                for time, c in times
+            ]
         for unit in self.plant.units if lines else ():
             ends: _Moves = defaultdict(list)
             for cell in (c for c in self.cells if c.place.unit == unit and self.plant.finishes(c.task)):
@@ -249,9 +310,16 @@ class NetworkModel:
         batches = []
         for cell in (cell for cell in self.cells if outcome.value(cell.runs) > 0.5):
             place, variant = cell.place, cell.place.variant
-            times = (variant.running.start, variant.running.end) if variant.running else map(self.grid.seconds, (place.start, place.end))
+            times = (
+                (variant.running.start, variant.running.end)
+                if variant.running
+                else map(self.grid.seconds, (place.start, place.end))
+            )
             sides = [
-                [Transfer.of(port, max(0.0, outcome.value(amount))) for port, amount in zip(ports, amounts, strict=True)]
+                [
+                    Transfer.of(port, max(0.0, outcome.value(amount)))
+                    for port, amount in zip(ports, amounts, strict=True)
+                ]
                 for ports, amounts in ((variant.inputs, cell.inputs), (variant.outputs, cell.outputs))
             ]
             batches.append(Timed(variant, place.unit, outcome.value(cell.size), *times, *sides))

@@ -203,7 +203,9 @@ class Project:
             givers = [row for row in own if row.node and row.amount > 0]
             if len({row.group for row in givers}) != 1 or any(row.offset > self.start.now for row in fixed):
                 continue
-            supply = list(accumulate((row.amount for row in givers), initial=sum(row.amount for row in fixed)))
+            supply = list(
+                accumulate((row.amount for row in givers), initial=sum(row.amount for row in fixed))
+            )
             taken: dict[int, float] = defaultdict(float)
             for row in (row for row in own if row.node and row.amount < 0):
                 taken[row.group] -= row.amount

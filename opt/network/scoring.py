@@ -72,7 +72,11 @@ def week_of(start: Start, objective: Objective, batches: list[Timed]) -> Week:
         "line-completion": sum(lines.values()),
     }
     overdue = sum(max(0, end - order.urgency[1]) for order, end in orders)
-    return Week(batches, (0.0, overdue, *objective.values(measures), sum(lines.values()) + changes), max(ends.values(), default=0))
+    return Week(
+        batches,
+        (0.0, overdue, *objective.values(measures), sum(lines.values()) + changes),
+        max(ends.values(), default=0),
+    )
 
 
 def turnaround(start: Start, unit: str, before: str | None, task: str, is_idle: bool) -> int:

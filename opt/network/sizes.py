@@ -63,6 +63,13 @@ class Sizes:
             for port in ports:
                 if port.stock and port.stock.is_tight:
                     self._meet(variant, port, port.stock, is_output)
+                elif port.stock and port.stock.kept == Kept.IN_TANKS and not is_output:
+                    most = max(
+                        (high for _, high in self._amounts(port.stock.makers, port.stock, True)),
+                        default=math.inf,
+                    )
+                    low, high = self.safe[variant]
+                    self.safe[variant] = low, max(low, min(high, most / port.low))
 
     def _meet(self, variant: Variant, port: Port, stock: Stock, is_output: bool) -> None:
         if spans := self._amounts(stock.users if is_output else stock.makers, stock, not is_output):

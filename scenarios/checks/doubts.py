@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
+from scenarios.cells import THROUGHOUT
 from scenarios.errors import Fault
 from scenarios.model import Scenario
 from scenarios.plant import Plant
@@ -57,6 +58,14 @@ def _idle_rules_of_lines(plant: Plant) -> Iterator[Fault]:
         if store.kind == "tank" and "buffer" in store.name.casefold():
             cause = f"{store.name} is a tank, which holds one batch at a time; a buffer has `kind: buffer`"
             yield Fault(cause, table="stores", row=number)
+    for number, task in enumerate(scenario.tasks, 1):
+        for row in plant.intermediates_of(task.name) if task.charge != THROUGHOUT else ():
+            buffers = [
+                store.name for store in plant.stocks.homes.get(row.material, []) if store.kind == "buffer"
+            ]
+            if buffers and all(maker.discharge == THROUGHOUT for maker in plant.makers[row.material]):
+                cause = f"'{task.name}' has no `charge: throughout`, so {buffers[0]} pools batches and nothing streams"
+                yield Fault(cause, table="tasks", row=number)
     for number, limit in enumerate(scenario.changeover_limits, 1):
         units = set(plant.limited_units(limit))
         rules = [rule for rule in scenario.changeovers if rule.piece == limit.changeover]

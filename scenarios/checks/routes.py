@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from scenarios.cells import exceeds
+from scenarios.cells import THROUGHOUT, exceeds
 from scenarios.checks.names import numbered
 from scenarios.errors import Fault
 from scenarios.model import Store, Task
@@ -49,17 +49,19 @@ def _obstacles(plant: Plant, task: Task) -> Iterator[tuple[Task, str, str]]:
         elif stores := {s.name: s for a, b in pairs for s in plant.stores_between(a, b, material)}:
             yield from _too_large(plant, makers, task, ingredient.share, list(stores.values()))
         elif not any(a != b and plant.connected(a, b, material) for a, b in pairs):
-            way = "tank" if plant.materials[material].storable else "connection"
+            way = "tank, silo or buffer" if plant.materials[material].storable else "connection"
             yield task, "input", f"'{material}' has no route: no {way} takes it from {sources} to {targets}"
         elif all(_cannot_meet(maker, task) for maker in makers):
             cause = f"'{material}' goes straight from unit to unit, so this must equal the discharge of"
-            yield task, "charge", f"{cause} '{makers[0].name}'"
+            window = makers[0].discharge
+            shown = window if isinstance(window, str) else plant.scenario.show_time(window)
+            yield task, "charge", f"{cause} '{makers[0].name}', {shown}"
 
 
 def _cannot_meet(maker: Task, user: Task) -> bool:
-    return (
-        isinstance(maker.discharge, int) and isinstance(user.charge, int) and maker.discharge != user.charge
-    )
+    """A transfer of a given length could last throughout a batch of just that length."""
+    windows = {maker.discharge, user.charge}
+    return len(windows) > 1 and (0 in windows or THROUGHOUT not in windows)
 
 
 def _too_large(

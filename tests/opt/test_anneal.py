@@ -138,4 +138,4 @@ def test_a_product_that_needs_no_mix_is_packed_beside_the_others():
 )
 def test_a_rule_that_cannot_be_honoured_is_named(change, rule):
     with pytest.raises(twin.UnsupportedError, match=rule):
-        twin.solve(plant(**change))
+        twin.solve(plant(**change), kind="make-and-pack")

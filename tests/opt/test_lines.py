@@ -70,7 +70,7 @@ def test_a_kind_can_be_asked_for():
 @pytest.mark.parametrize(
     ("change", "rule"),
     [
-        ({"stores": [{"name": "S", "kind": "buffer", "capacity": 5, "cleaning": 3}]}, "cleaning"),
+        ({"campaigns": [{"name": "run", "products": "A"}]}, "a campaign"),
         ({"orders": [order("bulk-A")]}, "an order for the intermediate"),
         (
             {"changeovers": [FORMULA], "changeover_limits": [{"changeover": "formula", "most": 1}] * 5},
@@ -84,13 +84,14 @@ def test_a_kind_can_be_asked_for():
 )
 def test_a_rule_that_cannot_be_honoured_is_named(change, rule):
     with pytest.raises(twin.UnsupportedError, match=rule):
-        twin.solve(lines("buffered", **change))
+        twin.solve(lines("buffered", **change), kind="lines")
 
 
 def test_make_and_pack_refuses_a_limit_on_changeovers():
     with pytest.raises(twin.UnsupportedError, match="a limit on the number of changeovers"):
         twin.solve(
-            plant(changeovers=[{"duration": 5}], changeover_limits=[{"changeover": "product", "most": 1}])
+            plant(changeovers=[{"duration": 5}], changeover_limits=[{"changeover": "product", "most": 1}]),
+            kind="make-and-pack",
         )
 
 
@@ -109,12 +110,15 @@ def test_orders_are_cut_to_meet_a_deadline_to_fill_a_shift_and_for_a_pin():
     assert solve(lines(pins=[{"product": "bulk-A", "unit": "F1", "quantity": 20}], **free), "anneal").valid
 
 
-@pytest.mark.parametrize("layout", ["coupled", "buffered"])
-def test_a_forgotten_throughout_is_named(layout):
-    scenario = lines(layout)
-    del scenario["tasks"][0]["charge"]
-    with pytest.raises(twin.UnsupportedError, match="task 'A' without `charge: throughout`"):
-        twin.solve(scenario)
+def test_a_forgotten_throughout_is_named():
+    coupled, buffered = lines("coupled"), lines("buffered")
+    del coupled["tasks"][0]["charge"], buffered["tasks"][0]["charge"]
+    with pytest.raises(
+        twin.InputError, match="column 'charge'.*must equal the discharge of 'bulk-A', throughout"
+    ):
+        twin.load(coupled)
+    with pytest.warns(UserWarning, match="'A' has no `charge: throughout`"):
+        twin.load(buffered)
 
 
 def test_a_deadline_that_cannot_be_met_is_proved_so():

@@ -2,6 +2,7 @@
 
 import pytest
 from broken_streams import BROKEN_STREAMS
+from network_plants import BROKEN_NETWORKS
 from plants import batch, flow, named, op, orders, plant, tanks, together, with_premix
 
 import twin
@@ -141,7 +142,10 @@ def test_a_broken_rule_is_named(rule, scenario, rows, expected):
 
 
 def test_every_rule_of_the_check_has_a_case():
-    assert {case[0] for case in BROKEN + BROKEN_STREAMS} == set(RULES) - {"deadlock", "execution"}
+    assert {case[0] for case in BROKEN + BROKEN_STREAMS + BROKEN_NETWORKS} == set(RULES) - {
+        "deadlock",
+        "execution",
+    }
 
 
 @pytest.mark.parametrize(
@@ -223,8 +227,3 @@ def test_a_cleaning_may_be_listed_within_its_changeover_or_alone():
         assert twin.validate(
             scenario, together(ONE, batch(2, 30, 60, "B", "T1"), {"changeovers": listed})
         ).valid
-
-
-def test_a_rule_that_the_simulator_cannot_check_is_refused():
-    with pytest.raises(twin.UnsupportedError, match="a silo"):
-        twin.validate(plant(stores=[*tanks(10), {"name": "S", "kind": "silo", "materials": "A"}]), ONE)

@@ -17,7 +17,7 @@ def judge_plan(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> fl
     totals, stage, rules = floor.totals[0], judge.stage[0], problem.rules[0]
     totals.overdue = totals.changeover = totals.tardiness = totals.completion = 0.0
     _add_up_stocks(problem, floor)
-    haste = _add_up_batches(problem, floor, plans, row, judge)
+    guidance = _add_up_batches(problem, floor, plans, row, judge)
     if rules.has_dates:
         _add_up_orders(problem, floor)
     latest, total, weight = _add_up_resources(problem, floor, judge), 0.0, 0.0
@@ -31,7 +31,7 @@ def judge_plan(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> fl
     soft = latest + stage.softness * math.log(max(1.0, weight))
     energy = energy_with(judge, totals, soft, latest, line_total, rules.pace)
     energy += stage.penalty * rules.pace * totals.broken
-    return float(energy + stage.spread * total / rules.units + stage.haste * haste)
+    return float(energy + stage.spread * total / rules.units + guidance)
 
 
 @inline
@@ -52,8 +52,8 @@ def _add_up_stocks(problem: Any, floor: Any) -> None:
 
 @inline
 def _add_up_batches(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> float:
-    """Returns the mean time at which finished product is made."""
-    totals, moment, made = floor.totals[0], 0.0, 0.0
+    """Returns what guides the search: changeovers, and the mean time at which finished product is made."""
+    totals, moment, made, fuss = floor.totals[0], 0.0, 0.0, 0.0
     for unit in range(len(judge.ends)):
         judge.ends[unit] = 0.0
     for place in range(plans.counts[row]):
@@ -61,6 +61,7 @@ def _add_up_batches(problem: Any, floor: Any, plans: Any, row: int, judge: Any) 
         variant = problem.variants[batch.variant]
         batch.start, batch.end = floor.times[4 * place + START], floor.times[4 * place + END]
         totals.overdue += max(0, batch.start - variant.latest)
+        totals.broken += node.is_fixed > 0 and node.work > 0 and batch.start > variant.latest
         if variant.finishes:
             judge.ends[node.unit] = max(judge.ends[node.unit], batch.end)
             moment, made = moment + batch.end * batch.size, made + batch.size
@@ -68,13 +69,17 @@ def _add_up_batches(problem: Any, floor: Any, plans: Any, row: int, judge: Any) 
             free = (
                 floor.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
             )
-            totals.changeover += node.change + node.idle * (batch.start > free)
+            change = node.change + node.idle * (batch.start > free)
+            totals.changeover, fuss = (
+                totals.changeover + change,
+                fuss + change * (node.unit == judge.stage[0].fussy_unit),
+            )
         batch.spare = 0.0
         if variant.stop_port > variant.first_output:
             port = problem.ports[variant.main_port]
             stock, ledger = problem.stocks[port.stock], floor.stocks[port.stock]
             batch.spare = (ledger.put - max(stock.demand, ledger.taken) - stock.floor) / max(TINY, port.high)
-    return moment / made if made else 0.0
+    return float(judge.stage[0].fuss * fuss + judge.stage[0].haste * moment / max(TINY, made))
 
 
 @inline

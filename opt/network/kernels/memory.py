@@ -13,7 +13,8 @@ from opt.kernels.tables import Table, columns
 from opt.network.kernels.problem import SPAN, Problem
 
 BATCH: Final = columns(
-    integers="variant mode is_pushed is_glued way start end first_source stop_source",
+    indexes="variant mode",
+    integers="is_pushed is_glued way start end first_source stop_source",
     reals="ceiling lean_in lean_out guess size cut spare",
 )
 """A batch makes what later ones need of it, up to its `ceiling`; one that `is_pushed` makes all of that.
@@ -28,14 +29,16 @@ START, END, CHANGE_START, CHANGE_END = range(4)
 """A batch's times lie at four times its place in the list, plus these."""
 
 NODE: Final = columns(
-    integers="""unit before work first stop may_pause head tail change idle is_fixed is_elastic slot inputs first_arc stop_arc
-        first_back stop_back claims change_claims"""
+    indexes="unit",
+    integers="""before work first stop may_pause head tail change idle is_fixed is_elastic slot inputs first_arc stop_arc
+        first_back stop_back claims change_claims""",
 )
 """`before` is the batch ahead of it on its unit, or -1."""
 
 SLOT: Final = columns(
-    integers="""batch mode port tank next next_in_room source sibling next_draw room
-        at lag seconds is_steady""",
+    indexes="mode port at",
+    integers="""batch tank next next_in_room source sibling next_draw room
+        lag seconds is_steady""",
     reals="size amount total room_total",
 )
 """One port of one batch. Its material begins to move `lag` after the time `at`, and does so for `seconds`.
@@ -45,7 +48,8 @@ which lists its lots by `source` and `sibling`.
 """
 
 LEDGER: Final = columns(
-    integers="first last last_put last_take put_cursor age_cursor take_cursor", reals="need used put taken"
+    integers="first last last_put last_take put_cursor age_cursor take_cursor",
+    reals="need used put taken",
 )
 """Of a stock or a room. `first` and `last` are the ends of its queue of lots, or of orders."""
 
@@ -66,10 +70,10 @@ TOTALS: Final = columns(
 )
 
 STAGE: Final = columns(
-    integers="iterations rank is_loose",
-    reals="temperature softness spread haste penalty slack",
+    integers="iterations rank fussy_unit",
+    reals="temperature softness spread haste fuss penalty slack",
 )
-"""A loose chain may break rules that it has kept. With `slack`, a plan is dropped once it runs far too long."""
+"""`fuss` is the price of changeovers on one unit. With `slack`, a plan is dropped once it runs far too long."""
 
 MOST_CLAIMS: Final = 8
 

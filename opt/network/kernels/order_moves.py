@@ -6,6 +6,7 @@ from typing import Any
 from opt.kernels.chance import below, nearby, uniform
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Table
+from opt.kernels.timetable import NEVER
 from opt.network.kernels.lists import block, is_feeder, move_to_unit, other_mode
 
 _MOVED, _EXCHANGED = 1, 2
@@ -35,6 +36,20 @@ def _neighbour(problem: Any, batches: Table, count: int, place: int, step: int, 
     return -1
 
 
+@inline
+def _passes_any(problem: Any, chain: Any, old: int, low: int, high: int, is_earlier: bool) -> bool:
+    """Whether the marked batches pass one with which they may share a unit or a stock. If not, nothing changes."""
+    batches, passed = chain.plans.batches[old], 0
+    for step in range(high - low):
+        index = low + step if is_earlier else high - 1 - step
+        touches = problem.modes[batches[index].mode].touches
+        if not chain.marks[index]:
+            passed |= touches
+        elif passed & touches:
+            return True
+    return False
+
+
 @kernel
 def _shift(problem: Any, chain: Any, old: int, new: int, place: int, target: int, drags: bool) -> bool:
     """Move a block past another. If it `drags`, it takes along what it needs, or what needs it."""
@@ -61,6 +76,10 @@ def _shift(problem: Any, chain: Any, old: int, new: int, place: int, target: int
                 own_first, own_stop = block(problem, before, count, index)
                 for member in range(own_first, own_stop):
                     marks[member] = 1
+    if after[place].mode == before[place].mode and not _passes_any(
+        problem, chain, old, low, high, is_earlier
+    ):
+        return False
     written = low
     for turn in range(2):
         for index in range(low, high):
@@ -186,11 +205,28 @@ def shift_in_time(problem: Any, chain: Any, old: int, new: int, place: int) -> b
 
 
 @kernel
-def sort_by_time(problem: Any, chain: Any, new: int) -> bool:
-    """Neighbours in the list are then neighbours in time."""
-    batches, weight = chain.plans.batches[new], below(chain.dice, 3) / 2
-    for index in range(chain.plans.counts[new]):
-        chain.keys[index] = batches[index].start + weight * (batches[index].end - batches[index].start)
+def sort_by_time(problem: Any, chain: Any, old: int, new: int) -> bool:
+    """Neighbours in the list are then neighbours in time, and each batch stands close before what needs it."""
+    batches, count, keys, sources = (
+        chain.plans.batches[new],
+        chain.plans.counts[new],
+        chain.keys,
+        chain.plans.sources[old],
+    )
+    next_keys = chain.judge.unit_ends
+    for unit in range(len(next_keys)):
+        next_keys[unit] = NEVER
+    for index in range(count):
+        batch = batches[index]
+        keys[index] = batch.start if problem.variants[batch.variant].finishes else batch.end - 0.5
+    for index in range(count - 1, problem.rules[0].head - 1, -1):
+        batch, unit = batches[index], _unit(problem, batches, index)
+        keys[index] = min(keys[index], next_keys[unit] - 0.001)
+        if is_feeder(problem, batch) and index + 1 < count:
+            keys[index] = keys[index + 1]
+        next_keys[unit] = keys[index]
+        for link in range(batch.first_source, batch.stop_source):
+            keys[sources[link]] = min(keys[sources[link]], keys[index] - 0.001)
     _sort(problem, chain, new)
     return True
 

@@ -33,7 +33,7 @@ def play(problem: Any, floor: Any, plans: Any, row: int, most_broken: float, lim
             _follow_on_unit(problem, floor, batch, place)
         _give_outputs(problem, floor, plans, row, place)
         if variant.claim >= 0:
-            _claim_own(problem, floor, variant, place)
+            _claim_own(problem, floor, variant, place, batch.way)
         node.stop_arc, node.stop_back = totals.arcs, totals.backs
         if not settle(problem, floor, batches, place, limit) or totals.broken > most_broken:
             return False
@@ -143,10 +143,10 @@ def _estimate(problem: Any, floor: Any, place: int) -> None:
 
 
 @kernel
-def _claim_own(problem: Any, floor: Any, variant: Record, place: int) -> None:
+def _claim_own(problem: Any, floor: Any, variant: Record, place: int, way: int) -> None:
     _estimate(problem, floor, place)
-    claim(problem, floor, place, variant.claim, 0, floor.times[4 * place + START], floor.nodes[place].work)
     floor.nodes[place].claims = 1
+    claim(problem, floor, place, variant.claim, 0, floor.times[4 * place + START], way)
 
 
 @inline
@@ -172,7 +172,7 @@ def _keep_rarer_rules(problem: Any, floor: Any, mode: Record, change: Record, pl
     free = floor.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
     for number in range(change.first_claim, change.stop_claim):
         node.change_claims += 1
-        claim(problem, floor, place, number, node.change_claims, free, node.change)
+        claim(problem, floor, place, number, node.change_claims, free, 0)
     for index in range(change.first_limit, change.stop_limit):
         floor.tallies[problem.numbers[index]] += 1
     if mode.rank:

@@ -38,10 +38,14 @@ VARIANT: Final = columns(
 """
 
 MODE: Final = columns(
-    integers="unit first stop may_pause head tail idle rank first_campaign stop_campaign",
+    indexes="unit",
+    integers="first stop may_pause head tail idle rank first_campaign stop_campaign touches",
     reals="seconds pace",
 )
-"""A batch takes `seconds`, and `pace` more for each unit of quantity."""
+"""A batch takes `seconds`, and `pace` more for each unit of quantity.
+
+Two modes that share a unit, a stock or anything else have a bit of `touches` in common.
+"""
 
 RESOURCE: Final = columns(
     integers="book free last cleaning idle is_dirty change_first change_stop down_first down_stop",

@@ -97,6 +97,11 @@ def _move(problem: Any, chain: Any, old: int, new: int) -> bool:
         batches[place].is_glued = 1
     while draw >= chain.reaches[kind]:
         kind += 1
+    if kind < 3 and uniform(dice) < 0.3:
+        # A batch that comes sooner may need more of what is made before it.
+        for index in range(max(head, place - 40), place):
+            if uniform(dice) < 0.3 or not problem.variants[batches[index].variant].is_chained:
+                lift_ceiling(problem, batches[index])
     if kind < 6:
         return _reorder(problem, chain, old, new, place, kind)
     return _rebatch(problem, chain, new, place, kind - 6)
@@ -112,7 +117,7 @@ def _reorder(problem: Any, chain: Any, old: int, new: int, place: int, kind: int
         return shift_in_time(problem, chain, old, new, place)
     if kind == 3:
         return change_unit(problem, chain, new, place)
-    return sort_by_time(problem, chain, new) if kind == 4 else swap_orders(problem, chain, new)
+    return sort_by_time(problem, chain, old, new) if kind == 4 else swap_orders(problem, chain, new)
 
 
 @inline
@@ -145,7 +150,7 @@ def search_network(tables: Problem, memory: Chain) -> None:
             rise = allowance(chain.dice, stage.temperature)
             may_stop = stage.slack and not broken and not overdue
             limit = int(min(NEVER, makespan + stage.slack * (rise + stage.softness))) if may_stop else NEVER
-            most_broken = broken + (2.0 if broken or stage.is_loose else 0.0)
+            most_broken = broken + (2.0 if broken else 0.0)
             found = _energy(problem, chain, tried, most_broken, limit)
             if found <= energy + rise and found < ENDLESS:
                 energy, broken, overdue, makespan = found, totals.broken, totals.overdue, totals.cleaned

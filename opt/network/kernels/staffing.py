@@ -4,11 +4,14 @@ from typing import Any
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER, next_break
+from opt.kernels.timetable import NEVER
 from opt.network.kernels.arcs import add_arc, add_back
 from opt.network.kernels.memory import CHANGE_END, CHANGE_START, END, START
+from opt.network.kernels.timing import change_with_crews, fit_round_breaks
 
 NO_MEMBER = -2
+_STEADY = 3
+"""The `way` of a batch that takes the workers who are there most, even if others would be sooner."""
 
 
 @inline
@@ -30,7 +33,7 @@ def _nth_free(problem: Any, floor: Any, first: int, stop: int, count: int) -> in
 
 
 @kernel
-def claim(problem: Any, floor: Any, place: int, number: int, column: int, wanted: int, seconds: int) -> None:
+def claim(problem: Any, floor: Any, place: int, number: int, column: int, wanted: int, way: int) -> None:
     """Take workers for a batch or, from the second `column` on, for its changeover."""
     node, row = floor.nodes[place], problem.claims[number]
     crew, best, best_start = problem.crews[row.crew], -1, NEVER + 1
@@ -38,13 +41,13 @@ def claim(problem: Any, floor: Any, place: int, number: int, column: int, wanted
         if problem.levels[level] >= row.workers:
             stop = crew.first_worker + problem.levels[level]
             start = max(wanted, _nth_free(problem, floor, crew.first_worker, stop, row.workers))
-            span = problem.absences[level, node.unit, min(1, column)]
-            while span.stop and start < NEVER:
-                absence = problem.breaks[next_break(problem.breaks, span.first, span.stop, start)]
-                if absence.start >= start + seconds:
-                    break
-                start = absence.end
-            if start < best_start:
+            floor.absent[place, column] = problem.absences[level, node.unit, min(1, column)]
+            if column:
+                change_with_crews(problem, floor, place, start)
+                start = floor.times[4 * place + CHANGE_START]
+            else:
+                start = fit_round_breaks(problem, floor, place, start, -NEVER)[0]
+            if start < best_start or way % 4 == _STEADY:
                 best, best_start = level, start
     floor.absent[place, column] = problem.absences[best, node.unit, min(1, column)]
     begins, ends = (

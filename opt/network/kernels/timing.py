@@ -23,7 +23,7 @@ def _clash(breaks: Table, span: Record, start: int, end: int) -> int:
 
 
 @kernel
-def _fit_round_breaks(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
+def fit_round_breaks(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
     node, breaks = floor.nodes[number], problem.breaks
     while start < NEVER:
         if node.stop:
@@ -43,13 +43,13 @@ def _fit_round_breaks(problem: Any, floor: Any, number: int, start: int, end: in
 def _fit(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
     node = floor.nodes[number]
     if node.stop | node.claims | node.is_elastic:
-        return _fit_round_breaks(problem, floor, number, start, end)
+        return fit_round_breaks(problem, floor, number, start, end)
     start = max(start, end - node.work)
     return start, start + node.work
 
 
 @kernel
-def _change_with_crews(problem: Any, floor: Any, number: int, start: int) -> int:
+def change_with_crews(problem: Any, floor: Any, number: int, start: int) -> int:
     node, column = floor.nodes[number], 1
     end = after_change(problem, problem.resources[node.unit], start, node.change)
     while column <= node.change_claims and start < NEVER:
@@ -81,7 +81,7 @@ def time_batch(problem: Any, floor: Any, number: int, is_glued: int) -> int:
     unit = problem.resources[node.unit]
     free = ready = times[4 * node.before + END] if node.before >= 0 else unit.free
     if node.change_claims:
-        ready = _change_with_crews(problem, floor, number, max(free, times[own + CHANGE_START]))
+        ready = change_with_crews(problem, floor, number, max(free, times[own + CHANGE_START]))
     elif node.change:
         ready = after_change(problem, unit, free, node.change)
     start, end = _fit(problem, floor, number, max(start, ready), end)

@@ -1,0 +1,143 @@
+"""Checking and executing schedules with pooled stock, shared crews and pools of units."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from network_plants import (
+    CASES,
+    CREW,
+    IDLE,
+    ONCE,
+    SHARED_CHANGE,
+    TWICE,
+    VARIABLE,
+    network,
+    runs,
+    stock,
+    with_test,
+)
+from plants import flow, orders
+from random_networks import random_network
+
+import twin
+
+TWO = runs(("make", 0), ("make", 3), ("A", 2), ("A", 5))
+
+
+def times(result):
+    return {row["operation"]: (row["start"], row["end"]) for row in result.operations}
+
+
+def test_moves_at_one_instant_are_netted_and_a_silo_without_room_may_be_passed_by():
+    scenario = network(mid_tank={"capacity": 0})
+    direct = runs(("make", 0), ("A", 2), flows=[flow("make1", "A2", 2, 2, material="mid")])
+    assert [twin.validate(scenario, rows).violations for rows in (ONCE, direct)] == [(), ()]
+
+
+def test_flows_that_are_left_out_are_filled_in_from_those_that_are_given():
+    rows = runs(("make", 0), ("A", 2, 8), flows=[flow("make1", "mid", 2, 2, 8, "mid")])
+    result = twin.validate(VARIABLE, rows)
+    found = {(row["source"], row["target"]): row["quantity"] for row in result.flows}
+    assert result.valid
+    assert found == {("make1", "mid"): 8, ("make1", "side"): 2, ("mid", "A2"): 8}
+
+
+def test_a_pool_s_operations_are_dealt_so_that_no_changeover_is_in_the_way():
+    scenario = network(
+        R2_unit={"count": 2}, orders=orders(A=4, B=4), changeovers=[{"units": "R2", "duration": 9}]
+    )
+    result = twin.validate(scenario, runs(("make", 0), ("A", 2, 2), ("B", 6, 2), ("A", 9, 2), ("B", 9, 2)))
+    assert result.valid
+    assert len({(row["product"], row["unit"]) for row in result.operations}) == 3
+
+
+def test_changeovers_that_are_not_listed_take_turns_with_their_crew():
+    result = twin.validate(network(**SHARED_CHANGE), runs(("make", 0), ("A", 4, 5), ("A", 2, 5, "R3")))
+    assert result.valid
+    assert [(row["unit"], row["start"], row["crew"]) for row in result.changeovers] == [
+        ("R3", 0, "fitter"),
+        ("R2", 2, "fitter"),
+    ]
+
+
+def test_a_batch_without_room_blocks_its_unit_and_leaves_in_parts():
+    result = twin.simulate(network(**TWICE, mid_tank={"capacity": 4}), TWO, overruns={"A3": 2})
+    assert times(result) == {"make1": (0, 2), "A3": (2, 7), "make2": (3, 7), "A4": (7, 10)}
+    assert [(row["start"], row["quantity"]) for row in result.flows if row["source"] == "make2"] == [
+        (5, 4),
+        (7, 6),
+    ]
+    assert result.valid
+
+
+def test_a_unit_that_starves_is_cleaned_before_it_goes_on():
+    result = twin.simulate(network(**TWICE, **IDLE), TWO, overruns={"make2": 1})
+    assert times(result)["A4"] == (7, 10)
+    assert [(row["start"], row["end"]) for row in result.changeovers] == [(5, 7), (10, 12)]
+
+
+def test_work_waits_for_its_workers_for_quarantine_and_for_a_lag():
+    later = runs(("make", 0), ("A", 2), ("make", 5))
+    assert times(twin.simulate(network(**CREW), later, overruns={"A2": 2}))["make3"] == (7, 9)
+    held = twin.simulate(
+        network(mid_material={"min_hold": 4}), runs(("make", 0), ("A", 6)), overruns={"make1": 1}
+    )
+    assert times(held)["A2"] == (7, 10)
+    tested = runs(("make", 0), ("test", 2), ("A", 8))
+    assert times(twin.simulate(network(**with_test(min_lag=4)), tested, overruns={"test2": 1}))["A3"] == (
+        9,
+        12,
+    )
+
+
+def test_stock_that_goes_stale_while_a_unit_overruns_is_reported():
+    scenario = network(**TWICE, mid_material={"max_hold": 1})
+    assert [found.rule for found in twin.simulate(scenario, TWO, overruns={"A3": 2}).violations] == [
+        "shelf-life"
+    ]
+
+
+def test_two_units_that_make_room_for_each_other_go_on_at_one_instant():
+    scenario = CASES["cyclic flow"][0] | {"state": stock("cat", 4), "orders": orders(A=24)}
+    scenario["stores"] = [scenario["stores"][0] | {"capacity": 0}, scenario["stores"][1] | {"capacity": 4}]
+    scenario["state"]["contents"][0]["quantity"] = 4
+    rows = runs(("make", 1), ("A", 3), ("make", 4), ("A", 6), ("make", 7), ("A", 9))
+    assert twin.validate(scenario, rows).valid
+    assert times(twin.simulate(scenario, rows)) == times(twin.validate(scenario, rows))
+
+
+def balances(scenario, result):
+    """For each material in a store: what the state holds and the flows move, less what the report says is left."""
+    left = {(row.store, row.material): -row.final for row in result.kpis.stocks}
+    for row in twin.load(scenario).state.contents:
+        left[row.store, row.material] += row.quantity
+    for row in result.flows:
+        for end, sign in (("target", 1), ("source", -1)):
+            if (row[end], row["material"]) in left:
+                left[row[end], row["material"]] += sign * row["quantity"]
+    return [amount for (store, _), amount in left.items() if store]
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 10**6), st.integers(0, 100), st.sampled_from([0, 1, 5]))
+def test_mass_balances_on_random_networks_also_when_a_batch_overruns(seed, choice, overrun):
+    scenario = random_network(seed)
+    plan = twin.solve(scenario, method="anneal", iterations=2000)
+    assert plan.valid
+    late = plan.operations[choice % len(plan.operations)]["operation"]
+    result = twin.simulate(scenario, plan, overruns={late: overrun})
+    assert len(result.operations) == len(plan.operations)
+    assert balances(scenario, result) == pytest.approx([0] * len(balances(scenario, result)), abs=1e-4)
+    plant = twin.load(scenario)
+    for op in (op for op in result.operations if op["operation"] != "now"):
+        for row in (row for row in plant.recipes if row.task == op["task"]):
+            end = "target" if row.side == "in" else "source"
+            moved = [
+                f["quantity"]
+                for f in result.flows
+                if (f[end], f["material"]) == (op["operation"], row.material)
+            ]
+            assert (
+                not moved
+                or row.share * op["quantity"] - 1e-4 <= sum(moved) <= row.most * op["quantity"] + 1e-4
+            )
