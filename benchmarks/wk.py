@@ -1,4 +1,4 @@
-"""The multipurpose plant beside the published and the best-known makespans, with other order books, and at ten times the size."""
+"""The multipurpose plant beside its references, with other order books, and at ten times the size."""
 
 import csv
 import json
@@ -38,9 +38,7 @@ def examples(cases: list[str], method: str, seconds: float, seed: int) -> None:
     print(f"Longer than best known: {sum(over > 0 for over in over_best)} of {len(over_best)}.")
     if cleaned := [pair for name, pair in over_published.items() if name[3:].isdigit()]:
         found, published = (mean(column) for column in zip(*cleaned, strict=True))
-        print(
-            f"With cleaning: a mean of {found:.2f} h, {1 - found / published:.1%} below the published {published:.2f} h."
-        )
+        print(f"With cleaning: mean {found:.2f} h, {1 - found / published:.1%} below {published:.2f} h.")
     if batchings:
         print(f"The slowest batching took {max(batchings):.2f} s.")
 

@@ -26,6 +26,19 @@ class Options:
     """Of the same plant with fewer rules."""
 
 
+class Scored:
+    score: tuple[float, ...]
+    """Broken rules, missed deadlines, each rank, and a tie-break."""
+
+    @property
+    def is_valid(self) -> bool:
+        return not any(self.score[:2])
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return self.score[2:-1]
+
+
 @dataclass(frozen=True)
 class Progress:
     """Where a solve stands. `best` is the first rank's value, and None until a schedule breaks no rule."""

@@ -50,7 +50,8 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
         except UnsupportedError as refusal:
             refusals.append(refusal)
         else:
-            notes = [f"Solved as a network, since {refusals[0].faults[0].cause}."] if is_fallback else []
+            cause = refusals[0].faults[0].cause.partition(";")[0] if refusals else ""
+            notes = [f"Solved as a network, since {cause}."] if is_fallback else []
             return replace(solution, notes=(*notes, *solution.notes))
     raise refusals[0]
 

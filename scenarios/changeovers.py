@@ -154,7 +154,7 @@ class ChangeoverBook:
 
     def sorts(self, materials: Sequence[str]) -> tuple[NDArray[np.int64], list[Work]]:
         """The different changeovers among some materials, and which of them leads from each to each."""
-        numbers = np.zeros((len(materials), len(materials)), np.int64)
+        numbers: NDArray[np.int64] = np.zeros((len(materials), len(materials)), np.int64)
         for name in self._pieces:
             own = {_NOTHING: 0}
             cells = self._cells(name, materials, lambda cell, own=own: own.setdefault(cell, len(own)))  # type: ignore[misc]

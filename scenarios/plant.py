@@ -12,6 +12,7 @@ from scenarios.model import (
     Campaign,
     ChangeoverLimit,
     Content,
+    Delivery,
     Ingredient,
     Resource,
     Running,
@@ -244,6 +245,12 @@ class Plant:
         if expires is None and material.max_hold is not None:
             expires = made + material.max_hold
         return made + material.min_hold, expires
+
+    def delivered(self, delivery: Delivery) -> tuple[int, int, int | None]:
+        """When it is there, and from when until when work may start on it."""
+        material, time = self.materials[delivery.material], delivery.time
+        expires = None if material.max_hold is None else time + material.max_hold
+        return max(time, self.scenario.state.time), time + material.min_hold, expires
 
     def running_windows(self, work: Running) -> tuple[int, int]:
         """When running work stops taking its input in, and when it starts giving its output."""

@@ -58,7 +58,9 @@ class Roster:
                 for d in self._busy.values()
             ]
             known = max([board.now, self._last_given, *(d.end for d in self._busy.values())])
-            fitted = first_fit(self.plant, duty, busy, board.now, known + self._foresight)
+            fitted = first_fit(
+                self.plant, duty, busy, board.now, duty.starting(known + self._foresight).start
+            )
             if fitted and fitted.start == board.now:
                 self.wanting.pop(unit, None)
                 return

@@ -10,7 +10,7 @@ from scenarios.cells import TIME_TOLERANCE
 from scenarios.crews import Needs
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover
-from sim.clock import only, open_spells_between, stops_changeovers, work_through, working_time
+from sim.clock import only, open_spell, open_spells_between, stops_changeovers, work_through, working_time
 from sim.jobs import Job, Wiring
 from sim.turnaround import Turnaround
 from sim.violations import Findings
@@ -119,7 +119,8 @@ class Staffing:
                 reached = state.free
                 for part in sorted(given, key=lambda r: r.start):
                     if part.end > reached:
-                        self.duties.append(replace(duty, start=max(reached, part.start), end=part.end))
+                        start = min(part.end, open_spell(duty.calendar, max(reached, part.start))[0])
+                        self.duties.append(replace(duty, start=start, end=part.end))
                         reached = part.end
                 worked = sum(working_time(duty.calendar, r.start, r.end) for r in given)
                 if worked < working_time(duty.calendar, row.start, row.end) - TIME_TOLERANCE:

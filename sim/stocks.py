@@ -120,9 +120,9 @@ class Ledger:
             if row.store in stocks.stores and not plant.is_finished(row.material)
         ]
         for row in (row for row in plant.scenario.deliveries if row.quantity):
-            time = max(now, row.time)
-            puts.append(Lot(stocks.delivered_to(row.material), row.material, row.quantity, [(time, time)]))
-            puts[-1].ready = time
+            time, ready, expires = plant.delivered(row)
+            store = stocks.delivered_to(row.material)
+            puts.append(Lot(store, row.material, row.quantity, [(time, time)], None, ready, expires))
         takes = []
         for job in jobs if stocks.stores or stocks.limited else ():
             for flow in job.outflows:
@@ -235,8 +235,8 @@ def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findi
         if (rule, take) not in seen:
             seen.add((rule, take))
             message = f"{_name(take)} starts at {show(take.start)}, but the '{put.material}' that it draws "
-            message += f"from {put.store} {cause}"
-            findings.add(rule, message, take.start, off, operation=_name(take), resource=put.store)
+            message += f"from {put.store or 'the deliveries'} {cause}"
+            findings.add(rule, message, take.start, off, operation=_name(take), resource=put.store or None)
 
 
 def finished_stocks(

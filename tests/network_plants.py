@@ -4,7 +4,7 @@ from plants import flow, named, orders, varied
 
 
 def network(**tables):
-    """R1 makes up to 10 of `mid` in 2 h into a silo of 10, and R2 makes up to 10 of A or B from that in 3 h."""
+    """R1 makes up to 10 of `mid` in 2 h into a silo of 10, and R2 as much of A or B from that in 3 h."""
     scenario = {
         "time_unit": "h",
         "materials": named("raw", "mid", "A", "B"),

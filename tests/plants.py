@@ -20,7 +20,7 @@ def plant(**tables):
 
 
 def varied(scenario, tables):
-    """A keyword replaces a table or a setting; one named after a row, such as `mix_task`, changes its cells."""
+    """A keyword replaces a table or a setting; one named after a row, like `mix_task`, changes its cells."""
     rows = {"_task": "tasks", "_material": "materials", "_unit": "units", "_tank": "stores"}
     changes = {
         key: cells for key, cells in tables.items() if key.endswith(tuple(rows)) and key != "time_unit"

@@ -4,7 +4,10 @@ import random
 
 
 def random_network(seed, plain=False, hard_rules=False):
-    """A `plain` one has only what `milp` and `decompose` honour. Without `hard_rules` a schedule always exists."""
+    """A `plain` one has only what `milp` and `decompose` honour.
+
+    Without `hard_rules` a schedule always exists.
+    """
     return _Drawer(seed, plain, hard_rules).scenario
 
 

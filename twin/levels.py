@@ -27,7 +27,9 @@ def level_plots(plant: Plant, run: Run) -> list[LevelPlot]:
         store = plant.stores.get(name)
         title = f"Stock of {material}" + f" in {name}" * (name not in ("", material))
         if any(abs(level) > 1e-4 for _, level in curve) or (store and store.capacity and len(curve) > 1):
-            plots.append(LevelPlot(title, curve, store and store.capacity, store.min_level if store else 0))
+            plots.append(
+                LevelPlot(title, curve, store.capacity if store else None, store.min_level if store else 0)
+            )
     least = sorted((len(plot.curve) for plot in plots), reverse=True)[:_MOST_PLOTS][-1:]
     return [plot for plot in plots if len(plot.curve) >= least[0]][:_MOST_PLOTS]
 

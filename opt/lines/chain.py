@@ -16,6 +16,7 @@ from opt.lines.kernels.alone import PIECE, PIECES, Ledger
 from opt.lines.kernels.memory import BEST_SUITED, PLACE, STAGE, TIP, TOTALS, Judge, Plan, new_floor, new_plan
 from opt.lines.kernels.moves import CHOICES
 from opt.lines.kernels.search import FLOOR, STATUS, Chain, search_lines
+from opt.result import Scored
 
 _LOOK = {"mode": FLOOR, "softness": 1.0}
 
@@ -30,7 +31,7 @@ class Draft:
 
 
 @dataclass
-class Week:
+class Week(Scored):
     """A plan that has been played. It may leave lots out."""
 
     lines: list[list[int]]
@@ -38,20 +39,11 @@ class Week:
     table: Table
     order: list[int]
     score: tuple[float, ...]
-    """Broken rules, missed deadlines, each rank, and a tie-break."""
     levels: list[Table]
 
     @cached_property
     def runs(self) -> list[Any]:
         return records(self.table)
-
-    @property
-    def is_valid(self) -> bool:
-        return not any(self.score[:2])
-
-    @property
-    def values(self) -> tuple[float, ...]:
-        return self.score[2:-1]
 
     @property
     def end(self) -> int:

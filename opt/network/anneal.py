@@ -19,7 +19,7 @@ _SMALL = 40
 """Batches. A cooling of more takes longer for each, and is colder."""
 _POLISHING = 0.08
 """The share of a round that is spent nearly cold, and unguided."""
-_GUIDED = 0.65
+_GUIDED = 0.75
 """The share of rounds."""
 
 
@@ -51,55 +51,60 @@ class Annealing(Ranking[Walker]):
             if len(products[unit]) > 1
         }
 
-    def _round(self, rank: int, end: float, iterations: int | None) -> None:
-        """The chains go on from where they were, since a cooling from hot forgets it anyway.
-
-        A short week has wide plateaus of makespan. A guided round also rewards early output, and few changeovers
-        on some bottleneck, which leads to tight weeks that the makespan alone gives no hint of.
-        """
-        count, slope, pace, dice = self.batches, self.slopes[rank], self.encoding.pace, self.dice
-        scale, weights = max(1.0, count / _SMALL), self.encoding.objective.ranks[rank]
-        effort = _MOVES_PER_BATCH * count * scale
-        seconds_each = _SECONDS_PER_BATCH * count
-        allowed = (
-            (end - self.budget.elapsed) / seconds_each
-            if iterations is None
-            else iterations / len(self.chains)
-        )
-        chill = min(1.0, max(1e-3, allowed / effort)) ** 0.4
-        effort = effort if iterations is None else min(effort, allowed)
-        is_guided, self.rounds = self.rounds > 0 and dice.random() < _GUIDED, self.rounds + 1
-        plain = {
+    def _plain(self, rank: int, scale: float) -> dict[str, float]:
+        slope, weights = self.slopes[rank], self.encoding.objective.ranks[rank]
+        return {
             "rank": rank,
-            "softness": 0.4 * pace * math.sqrt(scale),
+            "softness": 0.4 * self.encoding.pace * math.sqrt(scale),
             "spread": 0.2 * weights[0] + 0.01 * slope,
             "haste": 0.15 * weights[0],
             "penalty": 3 * slope,
             "slack": 1 / slope if weights[0] == sum(weights) and not rank else 0.0,
-            "fussy_unit": -1,
         }
-        guided = plain | {
-            "haste": dice.uniform(0.8, 1.8) * weights[0],
+
+    def _guided(self, plain: dict[str, float], weight: float) -> dict[str, float]:
+        """A short week has wide plateaus of makespan.
+
+        Rewards for early output, and for few changeovers on some bottleneck, lead to tight weeks that the
+        makespan alone gives no hint of.
+        """
+        dice, units = self.dice, self._bottlenecks()
+        return plain | {
+            "haste": dice.uniform(1.0, 1.8) * weight,
             "spread": 0.0,
             "slack": 1.5 * plain["slack"],
+            "is_single": dice.random() < 0.6,
+            "fussy_unit": dice.choices(list(units), list(units.values()))[0] if units else -1,
+            "fuss": dice.uniform(1.0, 1.8) * weight,
         }
-        if units := self._bottlenecks():
-            guided |= {
-                "fussy_unit": dice.choices(list(units), list(units.values()))[0],
-                "fuss": dice.uniform(0.8, 1.8) * weights[0],
-            }
-        hot, cold = (
-            chill * share * pace * slope / math.sqrt(scale)
-            for share in ((0.3, 0.13) if is_guided else (0.22, 0.1))
+
+    def _round(self, rank: int, end: float, iterations: int | None) -> None:
+        """The chains go on from where they were. A round that must be cut short is colder."""
+        count, budget, weight = self.batches, self.budget, self.encoding.objective.ranks[rank][0]
+        scale = max(1.0, count / _SMALL)
+        effort, allowed = (
+            _MOVES_PER_BATCH * count * scale,
+            (end - budget.elapsed) / (_SECONDS_PER_BATCH * count),
         )
-        for share, fixed, temperatures in (
-            (1 - _POLISHING, guided if is_guided else plain, (hot, cold)),
-            (_POLISHING, plain, (cold, cold / 20)),
+        allowed = allowed if iterations is None else iterations / len(self.chains)
+        heat = (
+            min(1.0, max(1e-3, allowed / effort)) ** 0.4
+            * self.encoding.pace
+            * self.slopes[rank]
+            / math.sqrt(scale)
+        )
+        effort = effort if iterations is None else min(effort, allowed)
+        plain = first = self._plain(rank, scale)
+        hot, cold = 0.22 * heat, 0.1 * heat
+        if self.rounds and weight and self.dice.random() < _GUIDED:
+            first, hot, cold = self._guided(plain, weight), 0.32 * heat, 0.14 * heat
+        self.rounds += 1
+        for share, of_the_rest, fixed, temperatures in (
+            (1 - _POLISHING, 1 - _POLISHING, first, (hot, cold)),
+            (_POLISHING, 1, plain, (cold, cold / 20)),
         ):
-            seconds = (
-                (end - self.budget.elapsed) * (share if share > 0.5 else 1) if iterations is None else None
-            )
+            seconds = of_the_rest * (end - budget.elapsed) if iterations is None else None
             phase = Phase(
                 int(share * effort), seconds, max(1, 300_000 // count), fixed, {"temperature": temperatures}
             )
-            cool(self.chains, phase, self.budget, partial(self._watch, "annealing", rank))
+            cool(self.chains, phase, budget, partial(self._watch, "annealing", rank))

@@ -1,4 +1,4 @@
-"""The batching problem of Neumann, Schwindt and Trautmann (2002, section 5): the least workload that meets the orders.
+"""Batching for the least workload that meets the orders (Neumann, Schwindt and Trautmann 2002, section 5).
 
 All batches of a task have one size, so a whole count and a total amount describe them. That gives the optimum
 of the paper's mixed-binary programme without its binary expansion. Tasks that pass material straight on are
@@ -22,7 +22,8 @@ from opt.network.starting import Start
 _MOST_TRAINS = 40
 """That begin with one task."""
 _LONGEST_TRAIN = 8
-_MOST_BATCHES = 20_000
+_MOST_BATCHES = 2000
+"""Of one train."""
 _RESIDUALS = (1, 2, 3, 0)
 """By attempt, how many batches' returns to a recycle are left over."""
 
@@ -90,7 +91,10 @@ class Batcher:
         self._first: Batching | None = None
 
     def solve(self, attempt: int, seconds: float, stop: Callable[[], bool]) -> Batching | None:
-        """Attempt 0 is the paper's. Others have a batch more here and there, or other sizes among the equally good."""
+        """Attempt 0 is the paper's.
+
+        Others have a batch more here and there, or other sizes among the equally good.
+        """
         dice, model = random.Random(attempt), Model(out_of_time=stop)
         balances: dict[Stock, list[Expression]] = defaultdict(list)
         counts = [model.integer(_MOST_BATCHES) for _ in self.trains]
@@ -140,7 +144,7 @@ class Batcher:
             self.plant.scenario.seconds_per_unit,
         )
         return (
-            mean(row.duration or 0 for row in rows) * count
+            mean(row.duration or 1 for row in rows) * count
             + mean(unit / row.rate if row.rate else 0 for row in rows) * size
         )
 

@@ -121,7 +121,7 @@ class Beam:
         first = int(waiting[np.argmin(start[waiting])]) if len(waiting) else None
         if first is not None and (conflict is None or start[first] < conflict.time):
             return self._choose_unit(node, first, count)
-        return conflict and [_Node(node.times.copy(), units, count, arc) for arc in conflict.ways]
+        return [_Node(node.times.copy(), units, count, arc) for arc in conflict.ways] if conflict else None
 
     def _choose_unit(self, node: _Node, number: int, count: int) -> list[_Node]:
         """Identical units that are still unused are one choice. A busy one delays the operation in effect."""
@@ -143,8 +143,8 @@ class Beam:
         for feeder, fed, stock in self.project.transfers:
             other = node.units[feeder if fed == number else fed]
             if number in (feeder, fed) and stock.kept == Kept.DIRECT and other >= 0:
-                ends = (self.names[other], unit) if fed == number else (unit, self.names[other])
-                if ends[0] == ends[1] or not self.plant.connected(*ends, stock.material):
+                source, target = (self.names[other], unit) if fed == number else (unit, self.names[other])
+                if source == target or not self.plant.connected(source, target, stock.material):
                     return False
         return True
 

@@ -12,7 +12,7 @@ _MOST_THRESHOLDS = 4
 
 
 def load_bound(reach: Reach, known: float, batches: int, seconds: float, stop: Callable[[], bool]) -> float:
-    """On the makespan, given one that some batches reach: the batches that the orders need must fit on the units.
+    """On the makespan, given one that is reached: what the orders need must fit on the units.
 
     Counts of batches are whole. Only those batches count that end soon enough to serve an order.
     """
@@ -46,18 +46,18 @@ def load_bound(reach: Reach, known: float, batches: int, seconds: float, stop: C
             )
             sizes.append(size)
         for rows, sign in ((plant.inputs[task.name], -1), (plant.outputs[task.name], 1)):
-            for row, amount in zip(
+            for part, amount in zip(
                 rows, shares_of(model, [(r.share, r.most) for r in rows], total(sizes)), strict=True
             ):
-                balances[row.material].append(sign * amount)
+                balances[part.material].append(sign * amount)
     ordered: dict[str, float] = defaultdict(float)
     for order in plant.scenario.orders:
         ordered[order.product] += order.quantity * (1 - QUANTITY_TOLERANCE)
     for material in (name for name in {**balances, **ordered} if not reach.is_endless(name)):
         given = sum(quantity for _, quantity in reach.given[material])
         model.at_least(total(balances[material]) + given, ordered[material])
-    for unit, rows in loads.items():
-        _fit_on_unit(reach, model, unit, rows, makespan, scale)
+    for unit, load in loads.items():
+        _fit_on_unit(reach, model, unit, load, makespan, scale)
     is_rounded = any(
         row.rate and not (row.duration or t.batch)
         for t in reach.tasks

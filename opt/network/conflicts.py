@@ -1,4 +1,4 @@
-"""The earliest conflict in a project's earliest schedule, and the time lags that would settle it (section 6.3)."""
+"""The earliest conflict in a project's schedule, and the time lags that would settle it (section 6.3)."""
 
 from dataclasses import dataclass, field
 
@@ -107,7 +107,7 @@ class Conflicts:
             return None
         times = ((keys[order] & (1 << 34) - 1) >> 1) - 2 * NEVER
         place = int(short[np.argmin(times[short])])
-        time, low, high = int(times[place]), *self._edges[self._ledgers[place] :][:2].tolist()
+        time, (low, high) = int(times[place]), self._edges[self._ledgers[place] :][:2].tolist()
         cut = low + int(np.searchsorted(times[low:high], time, side="right"))
         takers = self._one_of_each(order[low:cut][::-1], -1)
         givers = self._one_of_each(order[cut:high], 1)

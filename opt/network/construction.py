@@ -1,7 +1,7 @@
 """A first plan for a network, by quantities alone.
 
-Each order pulls the batches that it needs, and they pull theirs. Whatever then overfills a store, or lies in a
-tank, is pushed on: towards an order if it can be. So the batches could run one after another.
+Each order pulls the batches that it needs, and they pull theirs. Whatever then overfills a store, or lies in
+a tank, is pushed on: towards an order if it can be. So the batches could run one after another.
 """
 
 import math
@@ -31,9 +31,13 @@ class StuckError(Exception):
         super().__init__(f"no batches were found that {what} '{stock.material}'")
 
 
-def construct(start: Start, sizes: Sizes, attempt: int) -> Draft:
+class _CircleError(StuckError):
+    """The material is needed to make itself. The one that closes the circle is to blame."""
+
+
+def construct(start: Start, sizes: Sizes, attempt: int, stop: Callable[[], bool]) -> Draft:
     """Each attempt makes its choices differently. Only the batches that serve no order are pushed."""
-    return _Builder(start, sizes, attempt).draft()
+    return _Builder(start, sizes, attempt, stop).draft()
 
 
 def _port(ports: list[Port], stock: Stock) -> Port:
@@ -41,7 +45,7 @@ def _port(ports: list[Port], stock: Stock) -> Port:
 
 
 class _Builder:
-    def __init__(self, start: Start, sizes: Sizes, attempt: int) -> None:
+    def __init__(self, start: Start, sizes: Sizes, attempt: int, stop: Callable[[], bool]) -> None:
         self.start, self.plant, self.sizes, self.attempt = start, start.plant, sizes, attempt
         self.dice, self.is_generous = random.Random(attempt), attempt % 4 < 2
         self.batches: list[Batch] = []
@@ -50,7 +54,9 @@ class _Builder:
         self.lots: dict[Stock, tuple[tuple[float, Batch], ...]] = {}
         """What must all be taken, each with its maker: batches in tanks, and what feeders make."""
         self.load: dict[str, float] = defaultdict(float)
-        self.failures, self.depth = 0, 0
+        self.failures, self.depth, self.stop = 0, 0, stop
+        self.draining: set[Stock] = set()
+        """Those that a batch further up is pushing on."""
         self.linked = cache(self._linked)
         self.in_store: dict[str, list[Stock]] = defaultdict(list)
         for stock in start.sheet.stocks:
@@ -88,7 +94,10 @@ class _Builder:
         return sorted((demand for demand in self.start.demands if demand.quantity), key=key)
 
     def _serve(self, wanted: list[tuple[Demand, float]], pins: list[Variant]) -> None:
-        """Each demand comes with what is ordered after it. Where tasks have by-products, products take turns."""
+        """Each demand comes with what is ordered after it.
+
+        Where tasks have by-products, products take turns.
+        """
         totals = {demand.stock: 0.0 for demand, _ in wanted}
         for demand, _ in wanted:
             totals[demand.stock] += demand.quantity
@@ -142,9 +151,13 @@ class _Builder:
                 option()
             except StuckError as cause:
                 del self.batches[saved[0] :]
-                self.level, self.lots, error = dict(saved[1]), dict(saved[2]), cause
+                self.level, self.lots, error = (
+                    dict(saved[1]),
+                    dict(saved[2]),
+                    error if isinstance(cause, _CircleError) else cause,
+                )
                 self.failures += 1
-                if self.failures > _MOST_FAILURES + len(self.batches):
+                if self.failures > _MOST_FAILURES + len(self.batches) or self.stop():
                     break
             else:
                 return
@@ -221,7 +234,7 @@ class _Builder:
 
     def _pull(self, stock: Stock, short: float, path: _Path, fits: _Fits | None) -> None:
         if stock in path:
-            raise StuckError(stock)
+            raise _CircleError(stock)
         makers = sorted(stock.makers, key=lambda v: (not _port(v.outputs, stock).pulls, self._luck()))
         options = (
             partial(self._make, maker, size, path | {stock}, stock, fits)
@@ -261,10 +274,22 @@ class _Builder:
         return list(dict.fromkeys(max(low, size) for size in found if max(low, size) > TINY))
 
     def _clear(self, path: _Path) -> None:
-        while stock := self._obstacle(path):
+        lowest, idle = dict[Stock, float](), 0
+        while stock := self._obstacle(path | self.draining):
+            level = self.level.get(stock, 0.0) + sum(left for left, _ in self.lots.get(stock, ()))
+            idle, lowest[stock] = (
+                idle + (level >= lowest.get(stock, math.inf)),
+                min(level, lowest.get(stock, level)),
+            )
+            if idle > _MOST_DEPTH:
+                raise StuckError(stock, True)
             users = sorted(stock.users, key=lambda user: (-self._worth(user, {stock}), self._luck()))
             options = (option for user in users for option in self._ways_to_use(user, stock, path))
-            self._attempt(options, StuckError(stock, True))
+            self.draining.add(stock)
+            try:
+                self._attempt(options, StuckError(stock, True))
+            finally:
+                self.draining.remove(stock)
 
     def _obstacle(self, path: _Path) -> Stock | None:
         """What must be pushed on."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from opt.network.flowsheet import Port, Variant
 from opt.network.starting import Demand
+from opt.result import Scored
 
 
 @dataclass(eq=False)
@@ -84,16 +85,7 @@ class Timed:
 
 
 @dataclass
-class Week:
+class Week(Scored):
     batches: list[Timed]
     score: tuple[float, ...]
-    """Broken rules, missed dates, each rank, and a tie-break."""
     makespan: int = 0
-
-    @property
-    def is_valid(self) -> bool:
-        return not any(self.score[:2])
-
-    @property
-    def values(self) -> tuple[float, ...]:
-        return self.score[2:-1]

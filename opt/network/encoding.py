@@ -174,7 +174,7 @@ class Encoding:
             variant.outputs,
         )
         self._ports += map(self._port, (*inputs, *outputs))
-        for unit in variant.units or [None]:
+        for unit in variant.units or (None,):
             self.modes[variant, unit] = len(self._modes)
             self._modes.append(self._mode(variant, unit))
         stocks = [port.stock for port in outputs if port.stock and not port.is_count]
@@ -263,7 +263,7 @@ class Encoding:
     def _touches(self, variant: Variant, unit: str) -> int:
         stocks = [port.stock for port in (*variant.inputs, *variant.outputs) if port.stock]
         is_shared = any(
-            s.kept != Kept.POOLED and s.kept != Kept.SHIPPED or (s.store and s.store.kind == "buffer")
+            s.kept not in (Kept.POOLED, Kept.SHIPPED) or (s.store and s.store.kind == "buffer")
             for s in stocks
         )
         bits = {self.equipment.index[unit], *(len(self.plant.units) + self.stocks[stock] for stock in stocks)}

@@ -47,9 +47,7 @@ class Equipment:
             )
             calendar, store = plant.calendar(name), plant.tanks.get(name)
             change = self.timetables.span(calendar, lambda pause: pause.stops_changeovers)
-            down = self.timetables.span(
-                calendar, lambda pause: bool(store) and pause.kind in ("maintenance", "outage")
-            )
+            down = self.timetables.span(calendar, lambda pause: pause.kind in ("maintenance", "outage"))
             rows[name] = {
                 "book": self._books.setdefault((plant.changeovers(name), limits), len(self._books)),
                 "free": self.now,
@@ -113,7 +111,7 @@ class Equipment:
 
     def crews(self) -> tuple[Table, Table, Table, Table]:
         """With their levels, their absences and their workers."""
-        plant, rows, levels, absences, workers = self.plant, [], [], [], list[int]()
+        plant, rows, levels, absences, workers = self.plant, [], list[int](), [], list[int]()
         for crew in self._crews:
             sizes = plant.crews.sizes(crew, self.now, self.horizon)
             own = sorted({plant.crews.largest(crew), *(size for *_, size in sizes if size)})

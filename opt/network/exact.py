@@ -1,4 +1,4 @@
-"""The `milp` method: the whole problem on a time grid if that is small, and otherwise one time window after another."""
+"""The `milp` method: the whole problem on a time grid if that is small, or else window after window."""
 
 import math
 from collections.abc import Iterable

@@ -141,10 +141,7 @@ class Grid:
 
     def restriction(self) -> str:
         """Why some schedule is not in the model, if that may be."""
-        problem, tasks = (
-            self.encoding.problem,
-            [v.task.name for v in self.encoding.start.sheet.variants if v.task],
-        )
+        tasks = [v.task.name for v in self.encoding.start.sheet.variants if v.task]
         if reason := self.inexactness():
             return reason
         if len(set(tasks)) < len(tasks):

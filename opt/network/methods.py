@@ -8,6 +8,7 @@ from dataclasses import replace
 from opt.budget import Budget
 from opt.kernels.jit import is_compiled
 from opt.kernels.longest_paths import longest_paths
+from opt.kernels.timetable import NEVER
 from opt.network.anneal import Annealing
 from opt.network.chain import Walker
 from opt.network.construction import StuckError, construct
@@ -16,6 +17,7 @@ from opt.network.drafts import Draft, Week
 from opt.network.encoding import Encoding
 from opt.network.flowsheet import Flowsheet
 from opt.network.kernels.search import search_network
+from opt.network.misfits import misfit
 from opt.network.reach import Reach
 from opt.network.reading import drafts_like
 from opt.network.sizes import Sizes
@@ -33,6 +35,8 @@ _REFUSED = {
 }
 _ATTEMPTS = 16
 """At a first plan."""
+_MOST_BROKEN = 25
+"""A plan whose faults weigh no more is handed on, so that the simulator can name them."""
 _LEAST_PATIENCE = 12
 _LEAST_SECONDS_FOR_MILP = 1.5
 _FINISHING_SECONDS = 0.0007
@@ -89,9 +93,15 @@ class _Run:
         """Those like the given schedules, and then constructed ones."""
         for schedule in (self.options.start, self.options.guide and self.options.guide.schedule):
             yield from drafts_like(self.start, schedule) if schedule else ()
+        flowing = Sizes(self.start, flows_through=True)
         for attempt in range(_ATTEMPTS):
             try:
-                yield construct(self.start, self.sizes, attempt)
+                yield construct(
+                    self.start,
+                    flowing if attempt % 3 == 2 else self.sizes,
+                    attempt,
+                    lambda: self.budget.is_over,
+                )
             except StuckError as error:
                 self.reason = str(error)
             if self.budget.is_over or (
@@ -191,7 +201,7 @@ class _Run:
             self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
 
     def auto(self) -> None:
-        """Annealing; then the exact model if it could give a proof, or `decompose` if there is no schedule."""
+        """Annealing; then `milp` if it could give a proof, or `decompose` if there is no schedule."""
         plant, is_timed = self.start.plant, self.budget.iterations is None
         may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF
         may_prove = may_prove and not any(refusals(plant, "", *_REFUSED["milp"]))
@@ -211,7 +221,10 @@ class _Run:
 
     def solution(self) -> Solution:
         week = self.best
-        schedule = decode(self.start.plant, week.batches) if week and not week.score[0] else None
+        reason = "" if week and not week.score[0] else misfit(self.start)
+        is_close = week and week.score[0] <= _MOST_BROKEN and week.makespan < NEVER and not reason
+        schedule = decode(self.start.plant, week.batches) if week and is_close else None
+        self.reason = reason or self.reason
         found = Solution(
             schedule, tuple(self.budget.bounds), "" if schedule else self.reason, self.is_infeasible
         )

@@ -1,4 +1,4 @@
-"""The time-indexed MILP of a state-task network (after Kondili, Pantelides and Sargent 1993), with free batch sizes."""
+"""A time-indexed MILP with free batch sizes, after Kondili, Pantelides and Sargent (1993)."""
 
 import math
 from collections import defaultdict
@@ -33,7 +33,10 @@ class _Cell:
 
 
 class NetworkModel:
-    """Batches may take any of the `offered` places, and must take the `kept` ones. All is over by step `stop`."""
+    """Batches may take any of the `offered` places, and must take the `kept` ones.
+
+    All is over by step `stop`.
+    """
 
     def __init__(
         self,
@@ -98,7 +101,10 @@ class NetworkModel:
             self.model.equal(total(cell.runs for cell in self.cells if cell.place.variant is variant), 1)
 
     def _sequence(self, unit: str, cells: list[_Cell]) -> None:
-        """A unit does one thing at a time. It is cleaned unless a batch that needs no changeover follows at once."""
+        """A unit does one thing at a time.
+
+        It is cleaned unless a batch that needs no changeover follows at once.
+        """
         model, counts = self.model, self.plant.scenario.makespan_includes_cleaning
         held: _Moves = defaultdict(list)
         starting: dict[int, list[_Cell]] = defaultdict(list)
@@ -238,7 +244,10 @@ class NetworkModel:
                 self.model.at_least(min(size for *_, size in crews.sizes(crew, *span)), total(busy))
 
     def _serve_orders(self) -> list[Expression]:
-        """The most urgent order for a product is served first. Returns the orders' completions, in seconds."""
+        """The most urgent order for a product is served first.
+
+        Returns the orders' completions, in seconds.
+        """
         model, grid, wanted, found = self.model, self.grid, defaultdict[Stock, float](float), []
         is_timed = any(rank[2] or rank[3] for rank in grid.encoding.objective.ranks)
         for demand in self.start.demands:

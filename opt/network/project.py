@@ -1,7 +1,7 @@
-"""A batching as a project with scarce resources (Neumann, Schwindt and Trautmann 2002, sections 6.1, 6.2 and 8).
+"""A batching as a project with scarce resources (Neumann, Schwindt and Trautmann 2002, sections 6 and 8).
 
-Each cumulative resource is a *ledger* of events, whose sum up to any time may not be negative: a material's stock,
-the room in its store, its quarantine and its shelf life, and the workers of a crew.
+Each cumulative resource is a *ledger* of events, whose sum up to any time may not be negative: a material's
+stock, the room in its store, its quarantine and its shelf life, and the workers of a crew.
 """
 
 import math
@@ -192,7 +192,7 @@ class Project:
                 self._add(("crew", crew), Moment(node, True), workers)
 
     def _add_implied_lags(self) -> None:
-        """Where alike operations alone add to a ledger, each that takes from it needs a known one of them first.
+        """Where alike operations alone add to a ledger, each that takes from it needs a known one first.
 
         With these lags a wrong choice shows at once, and not only after many more conflicts.
         """

@@ -150,7 +150,7 @@ class _Reader:
         }
 
     def draft(self, is_just_in_time: bool) -> Draft:
-        """A batch for tanks takes its place when it fills them or, just in time, when it is first drawn on."""
+        """A batch for tanks comes when it fills them or, just in time, when it is first drawn on."""
         keys: dict[Batch, float] = {batch: op.start for batch, op in self.operations.items()}
         for batch in keys:
             if any(port.stock and port.stock.kept == Kept.IN_TANKS for port in batch.variant.outputs):

@@ -40,7 +40,7 @@ def name_orders(start: Start, batches: list[Timed]) -> None:
 
 def week_of(start: Start, objective: Objective, batches: list[Timed]) -> Week:
     """The batches keep every rule of the plant, and name their orders."""
-    plant, changes, ends, lines = start.plant, 0, {}, {}
+    plant, changes, ends, lines = start.plant, 0, dict[str, int](), dict[str, int]()
     last: dict[str, Timed] = {}
     done = {demand.order.name: demand.done for demand in start.demands}
     for batch in sorted(batches, key=lambda batch: batch.start):

@@ -5,6 +5,7 @@ from functools import cache
 
 from opt.network.flowsheet import Kept, Port, Stock, Variant
 from opt.network.starting import Start
+from scenarios.cells import THROUGHOUT
 
 TINY = 1e-7
 _HEADROOM = 1000
@@ -14,7 +15,10 @@ Span = tuple[float, float]
 
 
 class Sizes:
-    def __init__(self, start: Start) -> None:
+    """With `flows_through`, a store does not limit a batch if all its material moves throughout."""
+
+    def __init__(self, start: Start, flows_through: bool = False) -> None:
+        self.flows_through = flows_through
         self.plant, variants = start.plant, start.variants
         total = sum(demand.quantity for demand in start.demands) + sum(v.low for v in variants)
         self._tanks = cache(self._tanks_for)
@@ -22,7 +26,7 @@ class Sizes:
         self.largest = {v: max(v.low, min(self._room(v), _HEADROOM * max(1.0, total))) for v in variants}
         """Beyond this no batch can be."""
         self.safe = {v: self._without_netting(v) for v in variants}
-        """Within this a batch needs no other at the same instant, apart from one across each direct transfer."""
+        """Within this a batch needs no other at the same instant, but for one across a direct transfer."""
         for _ in range(3):
             for variant in variants:
                 self._meet_partners(variant)
@@ -46,9 +50,17 @@ class Sizes:
             if p.stock and p.stock.kept == Kept.POOLED and p.high
         ]
         rooms = [
-            (p.stock.capacity - p.stock.floor) / p.high for p in pooled if p.stock and not p.stock.is_tight
+            (p.stock.capacity - p.stock.floor) / p.high
+            for p in pooled
+            if p.stock and not self._is_passed(p.stock)
         ]
         return variant.low, max(variant.low, min([self.largest[variant], *filter(None, rooms)]))
+
+    def _is_passed(self, stock: Stock) -> bool:
+        windows = [v.task.discharge for v in stock.makers if v.task] + [
+            v.task.charge for v in stock.users if v.task
+        ]
+        return stock.is_tight or (self.flows_through and set(windows) == {THROUGHOUT})
 
     def _amounts(self, variants: list[Variant], stock: Stock, is_output: bool) -> list[Span]:
         return [

@@ -44,8 +44,12 @@ class Start:
             self._content(row)
         for delivery in sorted(scenario.deliveries, key=lambda row: row.time):
             store = self.plant.stores.get(self.plant.stocks.delivered_to(delivery.material))
-            port = Port(delivery.material, sheet.stock(delivery.material, Kept.POOLED, store), 1, 1)
-            self._give(port, delivery.quantity, max(self.now, delivery.time))
+            stock, (time, ready, expires) = (
+                sheet.stock(delivery.material, Kept.POOLED, store),
+                self.plant.delivered(delivery),
+            )
+            holds = max(0, ready - time), None if expires is None else expires - time
+            self._give(Port(delivery.material, stock, 1, 1, *holds), delivery.quantity, time)
         for work in sorted(scenario.state.running, key=lambda work: (not work.orders, work.end)):
             self._running(work)
         self.required += map(self._pinned, scenario.pins)

@@ -64,7 +64,7 @@ def _idle_rules_of_lines(plant: Plant) -> Iterator[Fault]:
                 store.name for store in plant.stocks.homes.get(row.material, []) if store.kind == "buffer"
             ]
             if buffers and all(maker.discharge == THROUGHOUT for maker in plant.makers[row.material]):
-                cause = f"'{task.name}' has no `charge: throughout`, so {buffers[0]} pools batches and nothing streams"
+                cause = f"'{task.name}' has no `charge: throughout`, so {buffers[0]} pools its batches"
                 yield Fault(cause, table="tasks", row=number)
     for number, limit in enumerate(scenario.changeover_limits, 1):
         units = set(plant.limited_units(limit))

@@ -10,6 +10,10 @@ from scenarios.errors import Fault
 from scenarios.model import Delivery, Ingredient, Store, Task
 from scenarios.plant import Plant
 
+_MOST_ROUNDS = 1000
+_ENDLESS = 1e9
+"""So many times the orders is a need that grows without end."""
+
 
 def check_stores(plant: Plant) -> Iterator[Fault]:
     yield from check_rows(plant, "stores", _store)
@@ -62,7 +66,15 @@ def check_supply(plant: Plant) -> Iterator[Fault]:
             yield Fault(cause, table="orders", row=number, column="product")
     if all(product in supply.can_be_made for product in ordered):
         show = plant.scenario.show_quantity
-        for material, needed in supply.least_needs(ordered).items():
+        needs = supply.least_needs(ordered)
+        lost = [
+            name for name in needs if needs[name] > _ENDLESS * sum(ordered.values()) and supply.given[name]
+        ]
+        for material in [name for name in lost if not plant.is_raw(name)][:1]:
+            cause = f"the recycle of '{material}' loses more than the {show(supply.given[material])} at hand"
+            yield Fault(f"{cause} before the orders are made", table="orders")
+            return
+        for material, needed in needs.items():
             if material in plant.stocks.limited and exceeds(needed, there := supply.given[material]):
                 cause = f"the orders need at least {show(round(needed, 3))} of '{material}', but "
                 yield Fault(f"{cause}only {show(there)} is at hand or delivered", table="orders")
@@ -115,15 +127,17 @@ class _Supply:
     def least_needs(self, ordered: dict[str, float]) -> dict[str, float]:
         """Passed back through the materials that only one task makes. Each round is a bound already."""
         plant, needs = self.plant, dict(ordered)
-        for _ in range(min(50, len(plant.tasks)) if plant.stocks.limited else 0):
+        for _ in range(_MOST_ROUNDS if plant.stocks.limited or plant.stocks.stores else 0):
             totals = defaultdict[str, float](float)
             for material, needed in needs.items():
                 if len(makers := plant.makers.get(material, [])) == 1:
                     name = makers[0].name
                     share = sum(row.most for row in plant.outputs[name] if row.material == material)
                     totals[name] = max(totals[name], (needed - self.given[material]) / share)
-            needs = defaultdict(float, ordered)
+            before, needs = needs, defaultdict(float, ordered)
             for name, total in totals.items():
                 for row in plant.inputs[name]:
                     needs[row.material] += row.share * total
+            if needs == before or max(needs.values(), default=0) > _ENDLESS**2 * sum(ordered.values()):
+                break
         return needs

@@ -65,9 +65,16 @@ def _material(plant: Plant, row: Material) -> Causes:
     if "product" in dict(row.attributes):
         yield "attributes", "'product' stands for the material's own name; call the attribute something else"
     held = row.min_hold or row.max_hold is not None
-    if held and plant.is_finished(row.name) != plant.is_raw(row.name):
+    if (
+        held
+        and plant.is_finished(row.name) != plant.is_raw(row.name)
+        and not (row.name in plant.users and row.name in plant.stocks.limited)
+    ):
         column = "min_hold" if row.min_hold else "max_hold"
-        yield column, "holds apply only to a material that one task makes and another uses"
+        yield (
+            column,
+            "holds apply only to a material that a task uses, and that is made, delivered or in a silo",
+        )
 
 
 def _unit(plant: Plant, row: Unit) -> Causes:
@@ -165,4 +172,7 @@ def _order(plant: Plant, row: Order) -> Causes:
 
 def _delivery(plant: Plant, row: Delivery) -> Causes:
     if not plant.is_raw(row.material):
-        yield "material", f"'{row.material}' is made in the plant; only raw materials are delivered"
+        yield (
+            "material",
+            f"'{row.material}' is made in the plant; deliver a raw material, and add a task that makes it from that",
+        )

@@ -114,7 +114,7 @@ def test_a_forgotten_throughout_is_named():
     coupled, buffered = lines("coupled"), lines("buffered")
     del coupled["tasks"][0]["charge"], buffered["tasks"][0]["charge"]
     with pytest.raises(
-        twin.InputError, match="column 'charge'.*must equal the discharge of 'bulk-A', throughout"
+        twin.InputError, match=r"column 'charge'.*must equal the discharge of 'bulk-A', throughout"
     ):
         twin.load(coupled)
     with pytest.warns(UserWarning, match="'A' has no `charge: throughout`"):

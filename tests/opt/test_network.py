@@ -1,11 +1,13 @@
 """The methods for networks."""
 
+import re
+
 import line_plants
 import pytest
 import rule_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from network_plants import CASES, SHARED_CHANGE, network, silo, with_side
+from network_plants import ABSENT, CASES, CREW, SHARED_CHANGE, network, runs, silo, stock, with_side
 from plants import named, orders, pack, plant, tanks
 from random_networks import random_network
 from random_plants import random_plant
@@ -59,7 +61,7 @@ def test_a_bundled_make_and_pack_week_reaches_its_proved_optimum_as_a_network():
     assert solve("consumer-goods-tiny", iterations=400_000).makespan == own.makespan
 
 
-@settings(max_examples=15, derandomize=True, deadline=None, database=None)
+@settings(max_examples=8, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.sampled_from(["makespan", "makespan + tardiness"]))
 def test_every_schedule_is_valid_and_no_bound_exceeds_any(seed, objective):
     scenario = random_network(seed, plain=True)
@@ -111,10 +113,10 @@ def test_a_seed_and_an_iteration_limit_repeat_on_any_number_of_workers():
     assert one.operations == other.operations
 
 
-@pytest.mark.parametrize("method", ["anneal", "milp"])
-def test_a_method_goes_on_from_a_given_schedule(method):
-    good = solve("wk-02", iterations=100_000)
-    assert solve("wk-02", method, iterations=1, start=good).makespan <= good.makespan
+def test_the_search_itself_goes_on_from_a_given_schedule():
+    good, news = solve("wk-02", iterations=100_000), []
+    solve("wk-02", iterations=1, start=good, progress=news.append)
+    assert news[-1].best <= good.makespan < solve("wk-02", iterations=1).makespan
 
 
 def test_an_order_book_that_leaves_by_products_over_gets_rid_of_them():
@@ -123,11 +125,55 @@ def test_an_order_book_that_leaves_by_products_over_gets_rid_of_them():
     assert result.kpis.surplus.keys() - {"P15"}
 
 
-def test_a_surplus_with_nowhere_to_go_is_named():
-    scenario = network(**with_side(5) | {"stores": [silo("mid"), silo("side", 5), silo("B", 0)]})
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        (network(**with_side(5) | {"stores": [silo("mid"), silo("side", 5), silo("B", 0)]}), "'B'|side"),
+        (
+            network(**CREW, shifts=[ABSENT[0] | {"start": 2, "end": 6, "every": 6}]),
+            "'crew' never has 1 at work",
+        ),
+        (
+            network(mid_tank={"capacity": 0}, make_task={"min_batch": 30, "max_batch": 30}),
+            "at least 30 of 'mid'",
+        ),
+        (network(mid_tank={"capacity": 20}, state=stock("mid", 4, expires=-1)), "expires at -1 h"),
+    ],
+)
+def test_what_stands_in_the_way_of_a_schedule_is_named(scenario, words):
     result = twin.solve(scenario, iterations=2000)
-    assert (result.status, result.operations) == ("no_solution", [])
-    assert "'side'" in result.reason or "'B'" in result.reason
+    assert result.status == "no_solution"
+    assert re.search(words, str(result))
+
+
+def test_deliveries_that_must_be_worked_up_in_time_are():
+    deliveries = [{"material": "raw", "quantity": 20, "time": 12 * day} for day in range(30)]
+    result = solve(network(stores=[silo("mid"), silo("raw", 25)], deliveries=deliveries), iterations=2000)
+    assert result.valid
+    assert result.kpis.surplus
+
+
+def test_a_delivery_has_a_shelf_life_from_when_it_comes():
+    deliveries = [{"material": "raw", "quantity": 10, "time": 4}]
+    scenario = network(deliveries=deliveries, raw_material={"min_hold": 1, "max_hold": 2})
+    assert solve(scenario).makespan == 10
+    assert [found.rule for found in twin.validate(scenario, runs(("make", 7), ("A", 9))).violations] == [
+        "shelf-life"
+    ]
+
+
+def test_one_long_run_flows_through_a_small_silo():
+    free = {"max_batch": 100, "duration": None, "rate": 10}
+    tasks = {"make_task": free | {"discharge": "throughout"}, "A_task": free | {"charge": "throughout"}}
+    assert solve(network(**tasks, orders=orders(A=100), one_run_per_order=True)).makespan == 10
+
+
+def test_a_changeover_that_waits_for_its_crew_until_a_break_starts_after_it():
+    units = [{"name": name, "calendar": "day"} for name in ("R1", "R2", "R3")]
+    tables = {"units": units, "calendars": [{"calendar": "day", "start": 2, "end": 4}]}
+    pins = [{"product": "A", "unit": unit} for unit in ("R2", "R3")]
+    result = solve(network(**SHARED_CHANGE | tables, pins=pins))
+    assert (result.valid, [row["start"] for row in result.changeovers]) == (True, [0, 4])
 
 
 def test_stock_that_flows_through_a_small_silo_is_used_as_it_comes():

@@ -21,6 +21,14 @@ FAULTS = [
     (network(stores=[silo("mid"), silo("raw")]), "orders row 1.*it needs 'raw', of which none is at hand"),
     (recycle(), "orders row 1.*recycle that makes 'mid' from 'cat' from 'mid' has nothing to start it"),
     (recycle(state=stock("cat", 0.1)), "recycle that makes 'mid' from 'cat'"),
+    (
+        recycle(
+            state=stock("cat", 2),
+            recipes=shares("make", "in", raw=0.8, cat=0.2) + shares("A", "out", A=0.9, cat=0.1),
+            orders=orders(A=100),
+        ),
+        "the recycle of 'cat' loses more than the 2 at hand",
+    ),
     (network(mid_tank={"min_level": 2}), "min_level.*is above the 0 of 'mid'"),
     (network(mid_tank={"cleaning": 2}), "a silo is not emptied between batches"),
     (network(mid_material={"storable": False}), "'mid' cannot be stored"),

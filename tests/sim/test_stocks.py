@@ -107,7 +107,7 @@ def test_two_units_that_make_room_for_each_other_go_on_at_one_instant():
 
 
 def balances(scenario, result):
-    """For each material in a store: what the state holds and the flows move, less what the report says is left."""
+    """For each stock: what the state holds and the flows move, less what the KPIs say is left."""
     left = {(row.store, row.material): -row.final for row in result.kpis.stocks}
     for row in twin.load(scenario).state.contents:
         left[row.store, row.material] += row.quantity

@@ -1,4 +1,7 @@
-"""The lags between batches' times. An arc belongs to the later batch in the list, and may lead back from it."""
+"""The lags between batches' times.
+
+An arc belongs to the later batch in the list, and may lead back from it.
+"""
 
 import math
 from typing import Any

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from opt.kernels.chance import below, nearby, uniform
+from opt.kernels.chance import Dice, below, nearby, uniform
 from opt.kernels.jit import inline, kernel
+from opt.kernels.tables import Record
 from opt.network.kernels.lists import (
     add_block,
     block,
@@ -136,18 +137,20 @@ def remove_batch(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 @kernel
 def pair_feeders(problem: Any, chain: Any, new: int, place: int) -> bool:
-    """Have two units feed one batch at the same moment, or give one of two such feeders a batch of its own."""
+    """Have two units feed one batch at the same moment, or give one of two a batch of its own."""
     dice, plans, batches = chain.dice, chain.plans, chain.plans.batches[new]
     count = plans.counts[new]
     while place < count - 1 and not problem.variants[batches[place].variant].may_pair:
         place += 1
     if place >= count - 1 or count >= len(batches):
         return False
-    first, stop = block(problem, batches, count, place)
+    stop = block(problem, batches, count, place)[1]
     variant = problem.variants[batches[place].variant]
     if batches[place + 1].variant == batches[place].variant:
         close_gap(plans, new, place, place + 1)
         return _add_like(problem, chain, new, place, nearby(dice, 7.0)) >= 0
+    if chain.judge.stage[0].is_single:
+        return False
     fed = batches[stop - 1]
     fed.ceiling = problem.variants[fed.variant].high
     if uniform(dice) < 0.5:
@@ -156,7 +159,14 @@ def pair_feeders(problem: Any, chain: Any, new: int, place: int) -> bool:
     other_mode(problem, batches[place + below(dice, 2)], dice)
     batches[place].ceiling = batches[place + 1].ceiling = variant.high
     batches[place + below(dice, 2)].ceiling = some_size(variant, variant.low, dice)
-    return first <= place
+    return True
+
+
+@inline
+def _some_port(problem: Any, variant: Record, dice: Dice) -> int:
+    """One with a stock, or -1."""
+    number = variant.first_port + below(dice, variant.stop_port - variant.first_port)
+    return int(number) if number < variant.stop_port and problem.ports[number].stock >= 0 else -1
 
 
 @kernel
@@ -166,10 +176,8 @@ def change_variant(problem: Any, chain: Any, new: int, place: int) -> bool:
     first, stop = block(problem, batches, plans.counts[new], place)
     batch = batches[place]
     variant = problem.variants[batch.variant]
-    if variant.is_required or variant.stop_port == variant.first_port:
-        return False
-    number = variant.first_port + below(dice, variant.stop_port - variant.first_port)
-    if problem.ports[number].stock < 0:
+    number = _some_port(problem, variant, dice)
+    if variant.is_required or number < 0:
         return False
     stock, is_output = problem.stocks[problem.ports[number].stock], number >= variant.first_output
     low, high = (stock.first_maker, stock.stop_maker) if is_output else (stock.first_user, stock.stop_user)
@@ -196,10 +204,8 @@ def add_other(problem: Any, chain: Any, new: int, place: int) -> bool:
     """A batch that makes one of this one's inputs, or one that uses up an output which nothing needs."""
     dice, plans, batches = chain.dice, chain.plans, chain.plans.batches[new]
     variant = problem.variants[batches[place].variant]
-    if variant.stop_port == variant.first_port:
-        return False
-    number = variant.first_port + below(dice, variant.stop_port - variant.first_port)
-    if problem.ports[number].stock < 0:
+    number = _some_port(problem, variant, dice)
+    if number < 0:
         return False
     stock, is_output = problem.stocks[problem.ports[number].stock], number >= variant.first_output
     low, high = (stock.first_user, stock.stop_user) if is_output else (stock.first_maker, stock.stop_maker)

@@ -1,4 +1,7 @@
-"""Editing a plan's list of batches. Feeders stand just ahead of the batch that they feed, and form a *block*."""
+"""Editing a plan's list of batches.
+
+Feeders stand just ahead of the batch that they feed, and form a *block*.
+"""
 
 from typing import Any
 
@@ -59,7 +62,7 @@ def other_mode(problem: Any, batch: Record, dice: Dice) -> bool:
     first, count = variant.first_mode, variant.stop_mode - variant.first_mode
     if count > 1:
         batch.mode = first + (batch.mode - first + 1 + below(dice, count - 1)) % count
-    return count > 1
+    return bool(count > 1)
 
 
 @kernel

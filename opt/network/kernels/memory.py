@@ -1,8 +1,8 @@
 """What a chain changes as it searches a network.
 
 A *plan* is a list of batches, and an order for the orders. Material goes from earlier batches in the list to
-later ones, and each unit runs its batches in the list's order. Playing a plan first sizes the batches and then
-times them. The *floor* is the working memory for that.
+later ones, and each unit runs its batches in the list's order. Playing a plan first sizes the batches and
+then times them. The *floor* is the working memory for that.
 """
 
 from typing import Final, NamedTuple
@@ -20,9 +20,9 @@ BATCH: Final = columns(
 """A batch makes what later ones need of it, up to its `ceiling`; one that `is_pushed` makes all of that.
 
 The leans place its variable shares in their ranges. One that `is_glued` has the batch before it on its unit
-run later, if that spares a cleaning. `way` varies its choice of tanks, or couples a run that could use a buffer.
-`guess` is its size in an earlier plan. The rest is left by playing: `cut` is the size at which it would not need
-its last source, and `spare` how much of it is never used.
+run later, if that spares a cleaning. `way` varies its choice of tanks, or couples a run that could use a
+buffer. `guess` is its size in an earlier plan. The rest is left by playing: `cut` is the size at which it
+would not need its last source, and `spare` how much of it is never used.
 """
 
 START, END, CHANGE_START, CHANGE_END = range(4)
@@ -30,8 +30,8 @@ START, END, CHANGE_START, CHANGE_END = range(4)
 
 NODE: Final = columns(
     indexes="unit",
-    integers="""before work first stop may_pause head tail change idle is_fixed is_elastic slot inputs first_arc stop_arc
-        first_back stop_back claims change_claims""",
+    integers="""before work first stop may_pause head tail change idle is_fixed is_elastic slot inputs
+        first_arc stop_arc first_back stop_back claims change_claims""",
 )
 """`before` is the batch ahead of it on its unit, or -1."""
 
@@ -43,8 +43,8 @@ SLOT: Final = columns(
 )
 """One port of one batch. Its material begins to move `lag` after the time `at`, and does so for `seconds`.
 
-`total` is all that has moved on that side of its stock up to here. A lot from a tank or a stream has a `source`,
-which lists its lots by `source` and `sibling`.
+`total` is all that has moved on that side of its stock up to here. A lot from a tank or a stream has a
+`source`, which lists its lots by `source` and `sibling`.
 """
 
 LEDGER: Final = columns(
@@ -59,7 +59,8 @@ HOLDER: Final = columns(integers="last product idle rank pending first_draw")
 ARC: Final = columns(indexes="source target", integers="lag change resource rest")
 """The time `target` is at least `lag`, a changeover on the resource, and `rest` after the time `source`.
 
-On an arc that leads back, a resource is a tank which must be clear of downtime from `change` after `target` on.
+On an arc that leads back, a resource is a tank which must be clear of downtime from `change` after `target`
+on.
 """
 
 SERVICE: Final = columns(integers="batch order")
@@ -70,10 +71,13 @@ TOTALS: Final = columns(
 )
 
 STAGE: Final = columns(
-    integers="iterations rank fussy_unit",
+    integers="iterations rank fussy_unit is_single",
     reals="temperature softness spread haste fuss penalty slack",
 )
-"""`fuss` is the price of changeovers on one unit. With `slack`, a plan is dropped once it runs far too long."""
+"""`fuss` is the price of changeovers on one unit.
+
+With `slack`, a plan is dropped once it runs far too long. A stage that `is_single` pairs no more feeders.
+"""
 
 MOST_CLAIMS: Final = 8
 

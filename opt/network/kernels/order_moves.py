@@ -38,7 +38,10 @@ def _neighbour(problem: Any, batches: Table, count: int, place: int, step: int, 
 
 @inline
 def _passes_any(problem: Any, chain: Any, old: int, low: int, high: int, is_earlier: bool) -> bool:
-    """Whether the marked batches pass one with which they may share a unit or a stock. If not, nothing changes."""
+    """Whether the marked batches pass one with which they may share a unit or a stock.
+
+    If not, nothing changes.
+    """
     batches, passed = chain.plans.batches[old], 0
     for step in range(high - low):
         index = low + step if is_earlier else high - 1 - step
@@ -206,7 +209,7 @@ def shift_in_time(problem: Any, chain: Any, old: int, new: int, place: int) -> b
 
 @kernel
 def sort_by_time(problem: Any, chain: Any, old: int, new: int) -> bool:
-    """Neighbours in the list are then neighbours in time, and each batch stands close before what needs it."""
+    """Neighbours in the list are then neighbours in time, with each batch close before what needs it."""
     batches, count, keys, sources = (
         chain.plans.batches[new],
         chain.plans.counts[new],

@@ -46,7 +46,7 @@ def take_from_pool(
                 _transfer(problem, floor, stock, put, slot)
             else:
                 source, lag = lag_between(put, first - begins, slot, first - low, last - first)
-                add_arc(floor, source, slot.at, max(lag, put.lag) if source == put.at else lag, 0, -1)
+                add_arc(floor, source, slot.at, lag, 0, -1)
         if ends > high + TINY:
             break
         cursor = put.next

@@ -18,7 +18,8 @@ THROUGHOUT: Final = -1
 NO_LINK, LINKED, BUFFERED = range(3)
 
 STOCK: Final = columns(
-    integers="kept product room links is_aged may_expire is_tight is_count first_order stop_order first_maker stop_maker first_user stop_user",
+    integers="""kept product room links is_aged may_expire is_tight is_count
+        first_order stop_order first_maker stop_maker first_user stop_user""",
     reals="floor spare demand most_left scale",
 )
 """`room` is its store's row in `rooms`, or -1. `spare` is what the state holds of it for any batch to use."""
@@ -27,14 +28,15 @@ PORT: Final = columns(integers="stock min_hold max_hold has_limit tank pulls", r
 """It moves `each`, and a share of the batch between `low` and `high`. Without a stock, that is -1."""
 
 VARIANT: Final = columns(
-    integers="""first_port first_output stop_port main_port first_mode stop_mode
-        product charge discharge release latest is_required is_under_way is_at_hand is_feeder is_fed is_streamed
+    integers="""first_port first_output stop_port main_port first_mode stop_mode product charge discharge
+        release latest is_required is_under_way is_at_hand is_feeder is_fed is_streamed
         varies_in varies_out finishes is_chained has_paused has_ways may_pair claim usual""",
     reals="low high step",
 )
 """It `is_fed` by a feeder, and `is_chained` if it serves few products. `claim` is its row in `claims`, or -1.
 
-`usual` is the variant of which a plan may have more batches like it, or -1. Round sizes are multiples of `step`.
+`usual` is the variant of which a plan may have more batches like it, or -1. Round sizes are multiples of
+`step`.
 """
 
 MODE: Final = columns(

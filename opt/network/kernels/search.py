@@ -139,7 +139,10 @@ def _rebatch(problem: Any, chain: Any, new: int, place: int, kind: int) -> bool:
 
 @entry
 def search_network(tables: Problem, memory: Chain) -> None:
-    """Run the stage's iterations at its temperature. With none, play the plan and leave the floor as it ends."""
+    """Run the stage's iterations at its temperature.
+
+    With none, play the plan and leave the floor as it ends.
+    """
     problem, chain = refer(tables), refer(memory)
     stage, totals, own, tried = chain.judge.stage[0], chain.floor.totals[0], OWN, TRIED
     chain.scores[1, 0] = ENDLESS

@@ -222,16 +222,21 @@ def _vary(problem: Any, floor: Any, batch: Record, slot: int, first: int, stop: 
 
 
 @inline
+def _fill_in(problem: Any, floor: Any, batch: Record, slot: int, first: int, stop: int, varies: int) -> None:
+    """The amounts of one side's ports."""
+    for number in range(first, stop):
+        port = problem.ports[number]
+        floor.slots[slot + number - first].amount = port.low * batch.size + port.each
+    if varies:
+        _vary(problem, floor, batch, slot, first, stop)
+
+
+@inline
 def _give(problem: Any, floor: Any, batch: Record, slot: int, orders: Table) -> float:
     variant, broken = problem.variants[batch.variant], 0.0
     first, stop = variant.first_output, variant.stop_port
     slot += first - variant.first_port
-    for number in range(first, stop):
-        floor.slots[slot + number - first].amount = (
-            problem.ports[number].low * batch.size + problem.ports[number].each
-        )
-    if variant.varies_out:
-        _vary(problem, floor, batch, slot, first, stop)
+    _fill_in(problem, floor, batch, slot, first, stop, variant.varies_out)
     for number in range(first, stop):
         port, own = problem.ports[number], slot + number - first
         stock, ledger, amount = problem.stocks[port.stock], floor.stocks[port.stock], floor.slots[own].amount
@@ -257,12 +262,7 @@ def _give(problem: Any, floor: Any, batch: Record, slot: int, orders: Table) -> 
 def _take(problem: Any, floor: Any, batch: Record, slot: int) -> None:
     variant = problem.variants[batch.variant]
     first, stop = variant.first_port, variant.first_output
-    for number in range(first, stop):
-        floor.slots[slot + number - first].amount = (
-            problem.ports[number].low * batch.size + problem.ports[number].each
-        )
-    if variant.varies_in:
-        _vary(problem, floor, batch, slot, first, stop)
+    _fill_in(problem, floor, batch, slot, first, stop, variant.varies_in)
     for number in range(first, stop):
         port, own = problem.ports[number], slot + number - first
         row = floor.slots[own]

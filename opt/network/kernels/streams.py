@@ -1,4 +1,7 @@
-"""Continuous runs as arcs. Each line has its own share of a buffer; without one, the two units are coupled."""
+"""Continuous runs as arcs.
+
+Each line has its own share of a buffer; without one, the two units are coupled.
+"""
 
 from typing import Any
 

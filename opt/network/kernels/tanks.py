@@ -1,4 +1,7 @@
-"""Tanks as arcs. A batch takes those that are ready first, among the ones whose lots are all in the list already."""
+"""Tanks as arcs.
+
+A batch takes those that are ready first, among the ones whose lots are all in the list already.
+"""
 
 from typing import Any
 
@@ -10,7 +13,7 @@ from opt.network.kernels.pools import hold
 from opt.network.kernels.problem import NO_LINK, TINY
 
 _SOONEST, _WHOLE, _SPREAD, _SECOND = range(4)
-"""A batch's `way`: the tanks that are ready first, as few as can be, one for each lot, or not the first choice."""
+"""A batch's `way`: the tanks that are ready first, the fewest, one for each lot, or the second choice."""
 
 
 @inline

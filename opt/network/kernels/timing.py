@@ -1,4 +1,7 @@
-"""The earliest times of a plan's batches. One that pushes an earlier batch later has all between timed again."""
+"""The earliest times of a plan's batches.
+
+One that pushes an earlier batch later has all between timed again.
+"""
 
 from typing import Any
 
@@ -57,6 +60,7 @@ def change_with_crews(problem: Any, floor: Any, number: int, start: int) -> int:
         column = column + 1 if resumed < 0 else 1
         if resumed >= 0:
             start, end = resumed, after_change(problem, problem.resources[node.unit], resumed, node.change)
+    start = after_change(problem, problem.resources[node.unit], start, 1) - 1
     floor.times[4 * number + CHANGE_START], floor.times[4 * number + CHANGE_END] = start, end
     return int(end)
 

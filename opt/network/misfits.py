@@ -1,0 +1,58 @@
+"""What plainly keeps a network from having a schedule."""
+
+from itertools import groupby
+
+from opt.network.flowsheet import Stock
+from opt.network.starting import Start
+from opt.spells import longest_spell
+from scenarios.cells import exceeds
+from scenarios.model import Task
+
+_PERIODS_SEEN = 30
+
+
+def misfit(start: Start) -> str:
+    """A task whose smallest batch is too long for every spell between breaks, or for every shift."""
+    plant = start.plant
+    for task in (task for task in plant.tasks.values() if plant.times[task.name]):
+        times = {
+            unit: plant.duration(task.name, unit, plant.batch_range(task)[0])
+            for unit in plant.times[task.name]
+        }
+        takes = f"'{task.name}' takes {plant.scenario.show_time(min(times.values()))}"
+        if not task.may_pause and all(times[unit] > longest_spell(plant.calendar(unit)) for unit in times):
+            return f"{takes} and may not pause, but its units never work that long without a break"
+        if min(times.values()) > _longest_shift(start, task):
+            return f"{takes}, but '{task.crew}' never has {task.workers} at work for that long"
+    return next(filter(None, (_mismatch(start, stock) for stock in start.sheet.stocks if stock.is_tight)), "")
+
+
+def _mismatch(start: Start, stock: Stock) -> str:
+    """Material that is used the moment it is made, with more in any batch than its users can take at once."""
+    given = [maker.low * port.low for maker in stock.makers for port in maker.outputs if port.stock is stock]
+    taken = {
+        unit: user.high * port.high
+        for user in sorted(stock.users, key=lambda user: user.high)
+        for port in user.inputs
+        if port.stock is stock
+        for unit in user.units
+    }
+    if not given or not taken or not exceeds(min(given), sum(taken.values())):
+        return ""
+    least, most = (start.plant.scenario.show_quantity(amount) for amount in (min(given), sum(taken.values())))
+    cause = f"a batch makes at least {least} of '{stock.material}', which cannot be stored"
+    return f"{cause}, but only {most} can be taken at once"
+
+
+def _longest_shift(start: Start, task: Task) -> float:
+    shifts = [row for row in start.plant.scenario.shifts if row.crew == task.crew]
+    period = max((row.every or 0 for row in shifts), default=0)
+    if task.crew is None or task.may_pause or not period:
+        return float("inf")
+    sizes = start.plant.crews.sizes(
+        task.crew, start.now, max(row.end for row in shifts) + _PERIODS_SEEN * period
+    )
+    spells = groupby(sizes, lambda row: row[2] >= task.workers)
+    return max(
+        (sum(end - begin for begin, end, _ in rows) for is_enough, rows in spells if is_enough), default=0
+    )
