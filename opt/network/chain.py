@@ -128,7 +128,8 @@ class Walker:
         return tuple(self.chain.scores[1].tolist())
 
     def try_pushing(self, draft: Draft) -> None:
-        """Play a draft with ever more of its batches pushed, until it breaks no rule."""
+        """Play a draft with ever more of its batches pushed, and without its glue. The best is kept."""
+        is_glued = any(batch.is_glued for batch in draft.batches)
         for kinds in ((), (Kept.IN_TANKS,), None):
             batches = [
                 replace(batch, is_pushed=True)
@@ -137,8 +138,9 @@ class Walker:
                 else batch
                 for batch in draft.batches
             ]
-            if not self.play(Draft(batches, draft.demands))[0]:
-                return
+            self.play(Draft(batches, draft.demands))
+            if is_glued:
+                self.play(Draft([replace(batch, is_glued=False) for batch in batches], draft.demands))
 
     def best(self) -> Week:
         """Without batches if the plan has no times."""

@@ -33,6 +33,7 @@ _REFUSED = {
     "decompose": ("tanks", "streams", "changeover crews", "limits", "sequences", "one run"),
     "milp": ("tanks", "streams", "changeover crews", "limits", "sequences", "one run", "campaigns"),
 }
+_NO_REASON = "no plan was found that keeps every rule"
 _ATTEMPTS = 16
 """At a first plan."""
 _MOST_BROKEN = 25
@@ -82,7 +83,7 @@ class _Run:
         if options.guide:
             self.is_infeasible |= options.guide.is_infeasible
             budget.raise_bound(0, options.guide.lower_bounds[0])
-        self.is_over, self.reason = False, "no plan was found that keeps every rule"
+        self.is_over, self.reason = False, _NO_REASON
         self.search: Annealing | None = None
         self.weeks: list[Week] = []
         self.notes: list[str] = []
@@ -221,9 +222,15 @@ class _Run:
 
     def solution(self) -> Solution:
         week = self.best
+        if week and week.score[0] and self.known.score[0] <= week.score[0] + 1:
+            # The search would trade the real obstacle for a shortage, which tells the user less.
+            week = self.known if self.options.method != "decompose" else week
         reason = "" if week and not week.score[0] else misfit(self.start)
         is_close = week and week.score[0] <= _MOST_BROKEN and week.makespan < NEVER and not reason
+        is_close = is_close and week and (week.batches or not week.score[0])
         schedule = decode(self.start.plant, week.batches) if week and is_close else None
+        if schedule and week and week.score[0] and self.reason != _NO_REASON:
+            self.notes.append(f"Building a first plan failed: {self.reason}.")
         self.reason = reason or self.reason
         found = Solution(
             schedule, tuple(self.budget.bounds), "" if schedule else self.reason, self.is_infeasible

@@ -172,7 +172,5 @@ def _order(plant: Plant, row: Order) -> Causes:
 
 def _delivery(plant: Plant, row: Delivery) -> Causes:
     if not plant.is_raw(row.material):
-        yield (
-            "material",
-            f"'{row.material}' is made in the plant; deliver a raw material, and add a task that makes it from that",
-        )
+        advice = "deliver a raw material, and add a task that makes it from that"
+        yield "material", f"'{row.material}' is made in the plant; {advice}"

@@ -10,8 +10,8 @@ from opt.kernels.tables import Table, columns
 
 POOLED, IN_TANKS, DIRECT, STREAMED, SHIPPED = range(5)
 
-TINY: Final = 1e-7
-"""A quantity that counts as none."""
+TINY: Final = 4e-6
+"""A quantity that counts as none: above what files round away, and below what the simulator allows."""
 ENDLESS: Final = 1e18
 THROUGHOUT: Final = -1
 
