@@ -1,7 +1,12 @@
 """Naming new operations, and recognising given ones."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from opt.kernels.goals import HOME
+from opt.kernels.tables import Table
 from scenarios.plant import Plant
 from scenarios.schedule import Operation
 
@@ -18,6 +23,10 @@ class Names:
             name = f"{task}.{self._counts[task]}"
         self._taken.add(name)
         return name
+
+
+def homes_of(operations: Iterable[Operation | None], units: Mapping[str, int]) -> Table:
+    return np.array([(units[op.unit], op.start) if op else (-1, 0) for op in operations], HOME)
 
 
 def match(

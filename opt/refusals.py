@@ -64,6 +64,13 @@ _RULES: Final[dict[str, tuple[str, Callable[[Plant], _Found]]]] = {
         lambda plant: (f"a campaign ('{row.name}')" for row in plant.scenario.campaigns),
     ),
     "lags": ("lags", lambda plant: (f"a time lag after '{row.first}'" for row in plant.scenario.lags)),
+    "carried ties": (
+        "state",
+        lambda plant: (
+            "a lag or a campaign that the state has begun"
+            for _ in (*plant.scenario.state.lags, *plant.scenario.state.campaigns)
+        ),
+    ),
     "idle cleaning": ("tasks", _idle_cleaning),
 }
 

@@ -2,8 +2,9 @@
 
 from typing import Any, TypeVar
 
-from scenarios.model import Row, Scenario
+from scenarios.model import Scenario
 from scenarios.plant import Plant
+from scenarios.rows import Row
 
 R = TypeVar("R", bound=Row)
 

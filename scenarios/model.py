@@ -2,7 +2,7 @@
 
 from typing import Annotated, Final, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from scenarios.cells import (
     SECONDS_PER_UNIT,
@@ -21,12 +21,10 @@ from scenarios.cells import (
     Window,
     plain_number,
 )
+from scenarios.disruptions import Failure, Hazard, Variation
+from scenarios.rows import Row
 
 FORMAT_VERSION: Final = 1
-
-
-class Row(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
 
 
 class Material(Row):
@@ -256,6 +254,9 @@ class Running(Row):
     tanks: Names = ()
     amounts: Positives = ()
     orders: Names = ()
+    task: Name | None = None
+    shares: Positives = ()
+    """Of its task's outputs, in the recipe's order."""
 
     @property
     def parts(self) -> dict[str, float]:
@@ -271,11 +272,26 @@ class Content(Row):
     quantity: Positive
     made: Moment | None = None
     expires: Moment | None = None
+    ready: Time = 0
+    """It is on hold until then, whatever its quarantine."""
 
 
 class LastProduct(Row):
     unit: Name
     product: Name
+
+
+class OpenLag(Row):
+    """A finished batch of `first`, whose batch of `then` has yet to start."""
+
+    first: Name
+    then: Name
+    end: Moment
+
+
+class BegunCampaign(Row):
+    campaign: Name
+    unit: Name
 
 
 class State(Row):
@@ -286,6 +302,8 @@ class State(Row):
     contents: tuple[Content, ...] = ()
     last_products: tuple[LastProduct, ...] = ()
     outages: tuple[Downtime, ...] = ()
+    lags: tuple[OpenLag, ...] = ()
+    campaigns: tuple[BegunCampaign, ...] = ()
 
 
 class Settings(Row):
@@ -335,6 +353,9 @@ class Scenario(Settings):
     deliveries: tuple[Delivery, ...] = ()
     pins: tuple[Pin, ...] = ()
     sequences: tuple[ProductOrder, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    variations: tuple[Variation, ...] = ()
+    risks: tuple[Hazard, ...] = ()
     state: State = State()
 
 
@@ -358,8 +379,13 @@ TABLES: Final[dict[str, type[Row]]] = {
     "deliveries": Delivery,
     "pins": Pin,
     "sequences": ProductOrder,
+    "failures": Failure,
+    "variations": Variation,
+    "risks": Hazard,
     "state.running": Running,
     "state.contents": Content,
     "state.last_products": LastProduct,
     "state.outages": Downtime,
+    "state.lags": OpenLag,
+    "state.campaigns": BegunCampaign,
 }

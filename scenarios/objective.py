@@ -23,6 +23,8 @@ class Objective:
     """`ranks` holds a weight per measure for each rank. A later rank only breaks ties."""
 
     ranks: tuple[tuple[float, ...], ...]
+    charges: tuple[float, ...] = ()
+    """In a re-plan, what a search adds to each rank for every operation that it moves."""
 
     @classmethod
     def parse(cls, text: str) -> "Objective":

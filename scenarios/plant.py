@@ -22,7 +22,7 @@ from scenarios.model import (
     UnitTime,
 )
 from scenarios.steps import StepBook
-from scenarios.stocks import Stocks
+from scenarios.stocks import Stocks, nominal_amounts
 from scenarios.streams import Streams
 
 MOST_IN_POOL = 1000
@@ -32,6 +32,8 @@ class CampaignScope(NamedTuple):
     name: str
     tasks: frozenset[str]
     units: tuple[str, ...]
+    begun: frozenset[str]
+    """The units on which the state says that it has begun."""
 
 
 class Plant:
@@ -126,7 +128,8 @@ class Plant:
             tasks = frozenset(task.name for name in row.products for task in self.makers.get(name, []))
             units = self.limited_units(row)
             groups = [(unit,) for unit in units] if row.per_unit else [tuple(units)]
-            found += [CampaignScope(row.name, tasks, group) for group in groups]
+            begun = frozenset(b.unit for b in self.scenario.state.campaigns if b.campaign == row.name)
+            found += [CampaignScope(row.name, tasks, group, begun.intersection(group)) for group in groups]
         return found
 
     @cached_property
@@ -157,6 +160,16 @@ class Plant:
         """The task that makes a product on a unit, or else any task that makes it."""
         makers = self.makers.get(product, [])
         return next((task for task in makers if unit in self.times[task.name]), next(iter(makers), None))
+
+    def task_of(self, work: Running) -> Task:
+        task = self.tasks.get(work.task or "") or self.task_for(work.product, work.unit)
+        assert task is not None
+        return task
+
+    def running_outputs(self, work: Running) -> dict[str, float]:
+        rows = self.outputs[self.task_of(work).name]
+        given = {row.material: share * work.quantity for row, share in zip(rows, work.shares, strict=False)}
+        return given or nominal_amounts(rows, work.quantity, work.quantity)
 
     def intermediates_of(self, task: str) -> list[Ingredient]:
         """A task's inputs that other tasks make."""
@@ -244,7 +257,7 @@ class Plant:
         expires = content.expires
         if expires is None and material.max_hold is not None:
             expires = made + material.max_hold
-        return made + material.min_hold, expires
+        return max(made + material.min_hold, content.ready or made), expires
 
     def delivered(self, delivery: Delivery) -> tuple[int, int, int | None]:
         """When it is there, and from when until when work may start on it."""
@@ -254,8 +267,7 @@ class Plant:
 
     def running_windows(self, work: Running) -> tuple[int, int]:
         """When running work stops taking its input in, and when it starts giving its output."""
-        task = self.task_for(work.product, work.unit)
-        assert task is not None
+        task = self.task_of(work)
         charged = work.end if isinstance(task.charge, str) else min(work.end, work.start + task.charge)
         if isinstance(task.discharge, str):
             return charged, work.start

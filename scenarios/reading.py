@@ -12,8 +12,8 @@ from scenarios.checks.doubts import doubts
 from scenarios.documents import Document, Trail, read_document
 from scenarios.errors import Fault, InputError, note, unknown
 from scenarios.files import StrPath
-from scenarios.model import FORMAT_VERSION, TABLES, Row, Scenario, Settings, State
-from scenarios.rows import read_row
+from scenarios.model import FORMAT_VERSION, TABLES, Scenario, Settings, State
+from scenarios.rows import Row, read_row
 from scenarios.tables import Columns, Table, read_table
 from scenarios.writing import scenario_data
 

@@ -67,10 +67,9 @@ def successions(plant: Plant, operations: Iterable[Operation]) -> Iterator[tuple
 
 def running_operation(plant: Plant, work: Running) -> tuple[Operation, list[Flow]]:
     """Work under way in the starting state, as the rows that it adds to every schedule."""
-    task = plant.task_for(work.product, work.unit)
-    assert task is not None
+    task = plant.task_of(work)
     charged, discharging = plant.running_windows(work)
-    flows, share = [], next(row.share for row in plant.outputs[task.name] if row.material == work.product)
+    flows, share = [], plant.running_outputs(work)[work.product] / work.quantity
     for tank, amount in work.parts.items():
         if plant.is_finished(work.product):
             drawn = plant.intermediates_of(task.name)[0]

@@ -8,9 +8,9 @@ from typing import Any, Final, TypeVar
 from scenarios.cells import LIST_SEPARATOR, Amount, Moment, Name, Names, Text, plain_number
 from scenarios.errors import Fault, InputError, note, unknown
 from scenarios.files import StrPath
-from scenarios.model import Row, Settings
+from scenarios.model import Settings
 from scenarios.plant import Plant
-from scenarios.rows import read_row
+from scenarios.rows import Row, read_row
 from scenarios.schedule import Changeover, Flow, Operation, Schedule
 from scenarios.tables import Columns, Table, read_table
 

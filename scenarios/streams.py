@@ -135,7 +135,7 @@ class Streams:
 
     def drawn_by(self, work: Running) -> Ingredient | None:
         task = self.plant.task_for(work.product, work.unit)
-        return self.takes.get(task.name) if task else None
+        return self.takes.get(work.task or task.name) if task else None
 
     @cached_property
     def running_sources(self) -> dict[str, Running]:

@@ -12,8 +12,10 @@ from sim.buffers import check_parcels
 from sim.clock import is_downtime, working_time
 from sim.holds import Hold
 from sim.jobs import Job
+from sim.limits import check_limits
 from sim.orders import check_pins
-from sim.run import Run, Setup, Stay
+from sim.record import Record, Run, Stay, conclude
+from sim.run import Setup
 from sim.ties import Ties
 from sim.turnaround import TurnaroundCheck
 
@@ -49,9 +51,22 @@ class _Check(Setup):
         levels = check_parcels(plant, self.parcels, self.findings)
         self.staffing.check(self.findings)
         Ties(plant, sorted(operations, key=lambda op: op.start), self.running).check(self.findings)
-        return self.conclude(
-            operations, self.schedule.flows, states, self.stays, cleaned, self.ledger, levels
+        self.ledger.check(self.findings)
+        check_limits(plant, sorted(operations, key=lambda op: op.start), self.findings)
+        record = Record(
+            operations,
+            {name: job.shipped for name, job in self.wiring.jobs.items()},
+            self.schedule.flows,
+            tuple(row for state in states.values() for row in state.done),
+            tuple(self.stays),
+            tuple(self.findings.violations),
+            sum(state.seconds for name, state in states.items() if name in plant.units),
+            cleaned,
+            {**levels, **self.ledger.levels()},
+            self.ledger.stocks(),
+            self.begun,
         )
+        return conclude(plant, record)
 
     def _until(self, time: int) -> simpy.Event:
         return self.env.timeout(max(0, time - self.env.now))

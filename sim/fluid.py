@@ -9,9 +9,8 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from scenarios.calendars import Calendar
-from sim.clock import open_spell
 from sim.levels import Curve
+from sim.troubles import Pace
 
 _MOMENT = 1e-4
 """Seconds that count as none."""
@@ -24,8 +23,9 @@ class Side:
     moved: float = 0.0
     pace: float = 0.0
     """The rate at which it would run if nothing held it up; 0 unless it is under way."""
-    calendar: Calendar = field(default_factory=Calendar)
-    spell: tuple[int, int] = (0, 0)
+    clock: Pace | None = None
+    spell: tuple[float, float] = (1.0, -math.inf)
+    """The speed that its clock allows, and until when."""
     rate: float = 0.0
     history: Curve = field(default_factory=list)
     """What it had moved whenever its rate changed."""
@@ -55,8 +55,8 @@ class Fluid:
     def is_moving(self) -> bool:
         return any(stream.making.rate or stream.taking.rate for stream in self.live)
 
-    def begin(self, stream: Stream, side: Side, pace: float, calendar: Calendar) -> None:
-        side.pace, side.calendar = pace, calendar
+    def begin(self, stream: Stream, side: Side, pace: float, clock: Pace) -> None:
+        side.pace, side.clock = pace, clock
         side.history.append((self.time, side.moved))
         self.live += [] if stream in self.live else [stream]
         self._set_rates()
@@ -88,14 +88,13 @@ class Fluid:
         return ended
 
     def _offer(self, side: Side) -> float:
-        """What a side could do just now, by its calendar."""
-        if not side.pace or not side.calendar.entries:
+        """What a side could do just now, by its calendar and its troubles."""
+        if not side.pace or side.clock is None:
             return side.pace
         if self.time >= side.spell[1] - _MOMENT:
-            side.spell = open_spell(side.calendar, math.floor(self.time + _MOMENT))
-        is_open = self.time >= side.spell[0] - _MOMENT
-        self.next_change = min(self.next_change, side.spell[is_open])
-        return side.pace * is_open
+            side.spell = side.clock.at(math.floor(self.time + _MOMENT))
+        self.next_change = min(self.next_change, side.spell[1])
+        return side.pace * side.spell[0]
 
     def _set_rates(self) -> None:
         self.next_change = math.inf

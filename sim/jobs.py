@@ -30,6 +30,12 @@ class Job:
     """Output that can serve orders."""
 
     @property
+    def windows(self) -> tuple[int | None, int | None]:
+        """The seconds for which it takes material in, and gives it out. None is throughout."""
+        head, tail = (self.task.charge, self.task.discharge) if self.task else (0, 0)
+        return None if isinstance(head, str) else head, None if isinstance(tail, str) else tail
+
+    @property
     def charging(self) -> tuple[int, int]:
         start, end, window = self.operation.start, self.operation.end, self.task.charge if self.task else 0
         return start, end if isinstance(window, str) else min(end, start + window)

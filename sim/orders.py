@@ -1,11 +1,11 @@
 """Which output serves which order, and the rules on orders and pins."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 from scenarios.cells import TIME_TOLERANCE, differs, exceeds
-from scenarios.model import Order
+from scenarios.model import Order, Pin
 from scenarios.plant import Plant
 from scenarios.schedule import Operation
 from sim.violations import Findings
@@ -27,6 +27,8 @@ class Service:
     surplus: dict[str, float]
     served: dict[str, list[str]]
     """The orders that each operation serves."""
+    made: dict[str, float]
+    """For each order, what it has got from work that started after its release."""
 
 
 _Taken = dict[str, list[tuple[_Output, float]]]
@@ -36,12 +38,12 @@ _Shipped = Mapping[str, Mapping[str, float]]
 
 
 def serve_orders(
-    plant: Plant, operations: Sequence[Operation], shipped: _Shipped, begun: set[str], findings: Findings
+    plant: Plant, operations: Sequence[Operation], shipped: _Shipped, begun: Set[str] | None, findings: Findings
 ) -> Service:
     """The most urgent order is served first: by the operations that name it, then by the earliest.
 
     `shipped` has each operation's output that is free for orders, and `begun` names those that the starting
-    state has settled the size of.
+    state has settled the size of. Without it, an order may have had several runs.
     """
     for op in (op for op in operations if op.orders):
         users = plant.users[plant.streams.gives[op.task]] if op.task in plant.streams.gives else []
@@ -63,10 +65,10 @@ def serve_orders(
         if (broken := _broken_dates(orders, taken)) and other_way != orders:
             other = _allocate(plant, operations, shipped, orders, other_way)
             outputs, taken = other if _broken_dates(orders, other[1]) < broken else (outputs, taken)
-    service = Service({}, {}, defaultdict(list))
+    service = Service({}, {}, defaultdict(list), {})
     for order in orders:
         _judge(order, taken[order.name], service, findings)
-    if plant.scenario.one_run_per_order:
+    if plant.scenario.one_run_per_order and begun is not None:
         _check_runs(plant, operations, begun, service, findings)
     for product, runs in outputs.items():
         runs = [output for output in runs if output.operation.name not in plant.silos]
@@ -170,6 +172,7 @@ def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, f
             message += f"before order '{name}' is released at {show(order.release)}"
             early = order.release - op.start
             findings.add("release", message, op.start, early, operation=op.name, resource=op.unit, order=name)
+    service.made[name] = sum(q for output, q in taken if output.start >= order.release - TIME_TOLERANCE)
     made = sum(amount for _, amount in taken)
     if exceeds(order.quantity, made) or not taken:
         message = f"order '{name}' needs {findings.quantity(order.quantity)} of '{order.product}', but gets"
@@ -186,7 +189,7 @@ def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, f
 
 
 def _check_runs(
-    plant: Plant, operations: Sequence[Operation], begun: set[str], service: Service, findings: Findings
+    plant: Plant, operations: Sequence[Operation], begun: Set[str], service: Service, findings: Findings
 ) -> None:
     first: dict[str, str] = {}
     spare = {op.product: op for op in operations if op.name in begun and not service.served.get(op.name)}
@@ -205,22 +208,34 @@ def _check_runs(
             findings.add("one-run", message, op.start, operation=op.name, resource=op.unit)
 
 
-def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings) -> None:
+def pinned(plant: Plant, operations: Sequence[Operation]) -> list[tuple[Pin, Operation | None]]:
     """Each pin needs an operation of its own. The most exacting pins choose first."""
     free: dict[tuple[str, str], list[Operation]] = defaultdict(list)
     for op in operations:
         free[op.product, op.unit].append(op)
+    found = []
     for pin in sorted(plant.scenario.pins, key=lambda pin: (pin.start is None, pin.quantity is None)):
-        for op in free[pin.product, pin.unit]:
-            on_time = pin.start is None or abs(op.start - pin.start) <= TIME_TOLERANCE
-            if on_time and not (pin.quantity and differs(pin.quantity, op.quantity)):
-                free[pin.product, pin.unit].remove(op)
-                break
-        else:
-            what = f"{findings.quantity(pin.quantity)} of " if pin.quantity else ""
-            when = "" if pin.start is None else f" at {findings.time(pin.start)}"
-            message = f"{what}'{pin.product}' is pinned to {pin.unit}{when}, but no such operation is there"
-            if free[pin.product, pin.unit] and pin.start is not None:
-                nearest = min(free[pin.product, pin.unit], key=lambda op: abs(op.start - (pin.start or 0)))
-                message += f"; the nearest is {nearest.name}, at {findings.time(nearest.start)}"
-            findings.add("pin", message, pin.start, resource=pin.unit)
+        fitting = (
+            op
+            for op in free[pin.product, pin.unit]
+            if (pin.start is None or abs(op.start - pin.start) <= TIME_TOLERANCE)
+            and not (pin.quantity and differs(pin.quantity, op.quantity))
+        )
+        found.append((pin, chosen := next(fitting, None)))
+        if chosen:
+            free[pin.product, pin.unit].remove(chosen)
+    return found
+
+
+def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings) -> None:
+    pairs = pinned(plant, operations)
+    taken = {op for _, op in pairs}
+    for pin in (pin for pin, op in pairs if op is None):
+        what = f"{findings.quantity(pin.quantity)} of " if pin.quantity else ""
+        when = "" if pin.start is None else f" at {findings.time(pin.start)}"
+        message = f"{what}'{pin.product}' is pinned to {pin.unit}{when}, but no such operation is there"
+        alike = [op for op in operations if (op.product, op.unit) == (pin.product, pin.unit) and op not in taken]
+        if alike and pin.start is not None:
+            nearest = min(alike, key=lambda op: abs(op.start - (pin.start or 0)))
+            message += f"; the nearest is {nearest.name}, at {findings.time(nearest.start)}"
+        findings.add("pin", message, pin.start, resource=pin.unit)

@@ -5,6 +5,7 @@ quantity, connections and times.
 """
 
 from collections import defaultdict, deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scenarios.calendars import Calendar
@@ -45,7 +46,8 @@ class _End:
         return self.job.operation.unit if self.job else None
 
 
-def find_parcels(plant: Plant, wiring: Wiring, findings: Findings) -> list[Parcel]:
+def find_parcels(plant: Plant, wiring: Wiring, known: Mapping[str, str], findings: Findings) -> list[Parcel]:
+    """`known` has, for some runs of packing, the run that feeds each, or nothing if that is over."""
     streams = plant.streams
     sources: dict[str, list[_End]] = defaultdict(list)
     takers: dict[str, list[_End]] = defaultdict(list)
@@ -65,7 +67,7 @@ def find_parcels(plant: Plant, wiring: Wiring, findings: Findings) -> list[Parce
     return [
         parcel
         for material in {**sources, **takers}
-        for parcel in _Matching(plant, material, findings).parcels(sources[material], takers[material])
+        for parcel in _Matching(plant, material, known, findings).parcels(sources[material], takers[material])
     ]
 
 
@@ -95,8 +97,8 @@ def implied_flows(parcels: list[Parcel]) -> list[Flow]:
 
 
 class _Matching:
-    def __init__(self, plant: Plant, material: str, findings: Findings) -> None:
-        self.plant, self.material, self.findings = plant, material, findings
+    def __init__(self, plant: Plant, material: str, known: Mapping[str, str], findings: Findings) -> None:
+        self.plant, self.material, self.known, self.findings = plant, material, known, findings
         self.taker_of: dict[_End, _End] = {}
 
     def parcels(self, sources: list[_End], takers: list[_End]) -> list[Parcel]:
@@ -135,11 +137,12 @@ class _Matching:
         named = {end.job.operation.name: end for end in sources if end.job}
         running = {end.unit: end for end in sources if end.job and end.job.running}
         for taker in takers:
-            source = named.get(taker.way or "")
+            name = taker.job.operation.name if taker.job else ""
+            source = named.get(self.known.get(name) or taker.way or "")
             if source is None and taker.job and taker.job.running:
                 work = self.plant.streams.running_sources.get(taker.job.operation.unit)
                 stock = _End(None, taker.quantity, None)
-                source = running.get(work.unit, stock) if work else stock
+                source = running.get(work.unit, stock) if work and name not in self.known else stock
             if source and source not in self.taker_of:
                 self.taker_of[source] = taker
 

@@ -80,11 +80,8 @@ class _Dealer:
                 and max(abs(work.start - op.start), abs(work.end - op.end)) <= TIME_TOLERANCE
             ):
                 return 0
-            task = self.plant.task_for(work.product, work.unit)
-            state = replace(state)
-            state.let_go(
-                work.end, work.product, self.plant.idle_cleaning(task.name if task else "", work.unit)
-            )
+            idle, state = self.plant.idle_cleaning(self.plant.task_of(work).name, work.unit), replace(state)
+            state.let_go(work.end, work.product, idle)
         down = self.plant.calendar(state.name).between(op.start + TIME_TOLERANCE, op.end - TIME_TOLERANCE)
         ready = state.needed(self.plant, self._product(op), op.start)[1].end
         return max([ready, *(pause.end for pause in down if is_downtime(pause))]) - op.start

@@ -1,183 +1,187 @@
 """Execute mode for pooled stock. Each store keeps the planned order of its draws.
 
-An operation waits until its part of the stock is there and ready. A batch that finds no room blocks its unit,
-and leaves in parts as the room comes.
+An operation waits until its part of the stock is there and ready, and starves if a gradual draw runs out. A
+batch that finds no room blocks its unit, and leaves in parts as the room comes.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from scenarios.cells import THROUGHOUT, TIME_TOLERANCE
-from scenarios.plant import Plant
-from scenarios.schedule import Flow
-from sim.clock import work_through
+from scenarios.cells import TIME_TOLERANCE
+from sim.clock import FOREVER
 from sim.jobs import Job
-from sim.progress import Board, Process, Step
-from sim.stocks import Ledger, Lot, Peg, made_by, pegs, spells
+from sim.levels import Move, stretches
+from sim.motion import Leash, Motions
+from sim.pegging import Tie
+from sim.progress import Board, Driver, Process, Step
+from sim.run import Setup
+from sim.stocks import Ledger, Lot, made_by, pegs
+from sim.troubles import Pace
 
 
-@dataclass(eq=False)
-class _Stretch:
-    """Part of a discharge that went on without a wait, between two shares of the batch."""
+class _Stop(NamedTuple):
+    """A point in an operation's work at which it lets others go on, or waits for a leader."""
 
-    start: int
-    end: int
-    first: float
-    last: float
+    done: float
+    is_wait: bool
+    tie: Tie
 
 
 class Pouring:
-    def __init__(self, plant: Plant, plan: Ledger, board: Board, overruns: Mapping[str, int]) -> None:
-        self.plant, self.plan, self.board, self.overruns = plant, plan, board, overruns
+    def __init__(self, setup: Setup, board: Board) -> None:
+        self.plant, self.plan, self.board = setup.plant, setup.ledger, board
+        self.motions = Motions(board.now)
+        self._driver = Driver(board, self.motions)
+        self._puts = set(self.plan.puts)
+        self._begun = {job: done.done for job, done in board.progress.items() if setup.carry(job)}
         self._turns: dict[Job, list[Job]] = defaultdict(list)
-        self._stock: dict[Job, list[tuple[Peg, Step | None]]] = defaultdict(list)
         self._ageing: dict[Job, list[Lot]] = defaultdict(list)
-        self._room: dict[Job, list[Peg]] = defaultdict(list)
-        self._marks: dict[Job, list[tuple[float, Step]]] = defaultdict(list)
-        self._stretches: dict[Job, list[_Stretch]] = defaultdict(list)
-        self.lost: dict[str, int] = {}
-        for (store, material), (puts, takes) in plan.places.items():
-            for peg in pegs(puts, takes, plan.limits(store)[0]):
-                self._stock[_job(peg.take)].append((peg, self._mark(peg)))
-            for peg in pegs(puts, takes, 0.0) if plant.materials[material].min_hold else ():
+        self._stock: dict[Job, list[Tie]] = defaultdict(list)
+        self._room: dict[Job, list[Tie]] = defaultdict(list)
+        self._steps: dict[Tie, Step] = {}
+        self._stops: dict[tuple[Job, bool], deque[_Stop]] = defaultdict(deque)
+        """Of each operation's inputs, and of its outputs."""
+        for tie in setup.ties:
+            self._add(tie)
+        self._stops.update({key: deque(sorted(rows, key=lambda s: s[:2])) for key, rows in self._stops.items()})
+        for (_, material), (puts, takes) in self.plan.places.items():
+            is_held = self.plant.materials[material].min_hold or any(p.ready > p.end for p in puts if not p.job)
+            for peg in pegs(puts, takes) if is_held else ():
                 self._ageing[_job(peg.take)].append(peg.put)
-        for store, (puts, takes) in plan.stores.items():
+        for _, takes in self.plan.stores.values():
             for earlier, later in pairwise(map(_job, takes)):
                 self._turns[later] += [earlier] * (earlier is not later)
-            capacity = plan.limits(store)[1]
-            for peg in (
-                pegs(sorted(puts, key=lambda lot: lot.start), takes, capacity) if capacity is not None else ()
-            ):
-                if peg.put.job and not self._is_under_way(peg.put):
-                    self._room[peg.put.job].append(peg)
 
-    def _is_under_way(self, put: Lot) -> bool:
-        job = put.job
-        return job is None or (
-            job.running and (put.start < self.plan.now or put.start == job.operation.start)
-        )
+    def _place(self, lot: Lot, moved: float) -> float:
+        """The work that a gradual lot's operation has done when it has moved that much."""
+        job = _job(lot)
+        work, window = self.board.progress[job], job.windows[lot in self._puts]
+        span = work.length if window is None else min(window, work.length)
+        first, last = (work.length - span, work.length) if lot in self._puts else (0.0, span)
+        first = min(last, max(first, self._begun.get(job, 0.0)))
+        return first + (last - first) * moved / lot.quantity
 
-    def _mark(self, peg: Peg) -> Step | None:
-        """How far a gradual discharge must have got before a take starts."""
-        put, take = peg.put, peg.take
-        if self._is_under_way(put) or not put.seconds:
-            return None
-        share = (peg.put_before + peg.quantity) / put.quantity
-        if take.seconds:
-            planned = sum(max(0, min(end, take.start - TIME_TOLERANCE) - start) for start, end in put.spells)
-            share = min(share, planned / put.seconds)
-        self._marks[_job(put)].append((share, step := Step(_job(put).operation)))
-        return step
+    def _add(self, tie: Tie) -> None:
+        lot, leader, job = tie.lot, tie.leader, _job(tie.lot)
+        is_put, progress = lot in self._puts, self.board.progress
+        is_first = not is_put and tie.part[0] <= 1e-9 * lot.quantity and not job.running
+        if leader.job is job and (lot.seconds or leader.seconds):
+            return
+        if leader.seconds:
+            first, last = (self._place(leader, moved) - tie.lead for moved in tie.leaders_part)
+            own = [self._place(lot, moved) for moved in tie.part] if lot.seconds else [0.0, 0.0]
+            if own[1] > own[0] and last > first:
+                self.motions.tie(progress[job], Leash(own[0], own[1], progress[_job(leader)], first, last))
+            if lot.seconds and not (is_first and not tie.lead):
+                return
+            self._steps[tie] = Step(_job(leader).operation)
+            mark = math.floor((first if lot.seconds else last) + 1e-6)
+            self._stops[_job(leader), not is_put].append(_Stop(mark, False, tie))
+        elif lot.seconds and not (is_first and not tie.lead):
+            gate = math.ceil(self._place(lot, tie.part[0]) + tie.lead - 1e-6)
+            self._stops[job, is_put].append(_Stop(min(gate, self._place(lot, lot.quantity)), True, tie))
+            return
+        (self._room if is_put else self._stock)[job].append(tie)
+
+    def _follow(self, tie: Tie, is_netted: bool = False) -> Process[None]:
+        board, unit, leader = self.board, _job(tie.lot).operation.unit, tie.leader
+        if tie in self._steps:
+            yield from board.wait_for(unit, self._steps[tie], "start")
+        elif leader.job:
+            yield from board.wait_for(unit, leader.job, "offered" if leader in self._puts else "start", is_netted)
+        else:
+            yield from board.until(leader.start)
 
     def await_stock(self, job: Job) -> Process[None]:
         board, unit = self.board, job.operation.unit
         for earlier in self._turns.get(job, ()):
             yield from board.wait_for(unit, earlier, "start")
-        for (put, take, put_before, take_before, quantity), step in self._stock.get(job, ()):
-            if (
-                take.seconds
-                and take.start + TIME_TOLERANCE < put.start <= take.time_at(take_before) + TIME_TOLERANCE
-            ):
-                continue
-            if step:
-                yield from board.wait_for(unit, step, "start")
-            elif put.job and not self._is_under_way(put):
-                yield from board.wait_for(unit, put.job, "offered")
-            else:
-                lead = max(put.time_at(put_before + q) - take.time_at(take_before + q) for q in (0, quantity))
-                extra = self.overruns.get(put.job.operation.name, 0) if put.job else 0
-                yield from board.until(take.start + int(lead) + extra)
+        for tie in self._stock.get(job, ()):
+            yield from self._follow(tie)
         for put in self._ageing.get(job, ()):
             end = (yield from board.wait_for(unit, put.job, "end")) if put.job else put.end
             yield from board.until(put.ready + end - put.end)
 
-    def _room_at(self, peg: Peg, start: int) -> int:
-        """From when a part may flow in, given when the take that makes room for it starts."""
-        put, take = peg.put, peg.take
-        begins = put.time_at(peg.put_before)
-        lag = max(
-            take.time_at(peg.take_before + q) - take.start - (put.time_at(peg.put_before + q) - begins)
-            for q in (0, peg.quantity)
-        )
-        if lag <= begins - take.start + TIME_TOLERANCE:
-            lag = min(lag, begins - take.start)
-        task = _job(take).task
-        is_slowed = task is not None and task.charge == THROUGHOUT
-        return start + int(lag) + is_slowed * self.overruns.get(_job(take).operation.name, 0)
-
     def await_room(self, job: Job) -> Process[None]:
         """For a batch that leaves at an instant."""
-        for peg in self._room.get(job, ()):
-            is_netted = abs(peg.take.start - peg.put.end) <= TIME_TOLERANCE
-            start = yield from self.board.wait_for(job.operation.unit, _job(peg.take), "start", is_netted)
-            yield from self.board.until(self._room_at(peg, start))
+        for tie in self._room.get(job, ()):
+            yield from self._follow(tie, abs(tie.leader.start - tie.lot.end) <= TIME_TOLERANCE)
 
-    def pour(self, job: Job, seconds: int, may_pause: bool) -> Process[None]:
-        """Let a batch flow out over some working seconds."""
-        board, op = self.board, job.operation
-        stops: list[tuple[float, Step | Peg | None]] = [*self._marks.get(job, ())]
-        stops += [(peg.put_before / peg.put.quantity, peg) for peg in self._room.get(job, ())]
-        stretches, done = self._stretches[job], 0
-        stretches.append(_Stretch(board.now, board.now, 0.0, 0.0))
-        for share, stop in [*sorted(stops, key=lambda row: row[0]), (1.0, None)]:
-            step, done = round(share * seconds) - done, round(share * seconds)
-            end = work_through(self.plant.calendar(op.unit), board.now, step)[1]
-            yield from board.until(end if may_pause else board.now + step)
-            stretches[-1].end, stretches[-1].last = board.now, share
-            if isinstance(stop, Step):
-                board.record(stop, "start")
-            elif stop:
-                start = yield from board.wait_for(op.unit, _job(stop.take), "start")
-                yield from board.until(self._room_at(stop, start))
-                if waited := board.now - stretches[-1].end:
-                    self.lost[op.name] = self.lost.get(op.name, 0) + waited
-                    stretches.append(_Stretch(board.now, board.now, share, share))
+    def work(self, job: Job, goal: float, pace: Pace) -> Process[None]:
+        """Up to some point, as the stock allows."""
+        work = self.board.progress[job]
+        sides = (False, True) if work.discharging is not None else (False,)
+        queues = [queue for side in sides if (queue := self._stops.get((job, side)))]
+        while due := [queue for queue in queues if queue and queue[0].done <= goal]:
+            stop = min(due, key=lambda queue: queue[0][:2]).popleft()
+            yield from self._go(job, stop.done, pace)
+            if stop.is_wait:
+                yield from self._follow(stop.tie)
+            else:
+                self.board.record(self._steps[stop.tie], "start")
+        yield from self._go(job, goal, pace)
+
+    def _go(self, job: Job, goal: float, pace: Pace) -> Process[None]:
+        work = self.board.progress[job]
+        if goal <= work.done:
+            return
+        if work in self.motions.leashes:
+            yield from self._driver.run(work, lambda: self.motions.begin(work, goal, pace))
+        else:
+            work.course += pace.course(self.board.now, work.done, goal)
+            yield from self.board.until(int(work.course[-1][0]))
+            work.done = goal
 
     def ledger(self) -> Ledger:
         """What really moved."""
-        progress, takes = self.board.progress, []
-        for take in self.plan.takes:
-            if (done := progress[_job(take)]).start is not None:
-                window = done.start, done.start if done.charged is None else done.charged
-                takes.append(replace(take, spells=spells(self.plant, _job(take), *window)))
-        return Ledger(self.plant, [part for put in self.plan.puts for part in self._parts(put)], takes)
+        puts = [part for put in self.plan.puts for part in self._as_it_moved(put)]
+        return Ledger(self.plant, puts, [part for take in self.plan.takes for part in self._as_it_moved(take)])
 
-    def _parts(self, put: Lot) -> Iterator[Lot]:
-        job = put.job
-        if job is None:
-            yield put
+    def _moves(self, lot: Lot, part: tuple[float, float]) -> list[Move]:
+        """Of a part of a lot."""
+        work, quantity = self.board.progress[_job(lot)], part[1] - part[0]
+        time = work.offered if lot in self._puts else work.start
+        first, last = (self._place(lot, moved) for moved in part) if lot.seconds else (0.0, 0.0)
+        if time is None or last <= first:
+            return [] if time is None else [(time, time, quantity)]
+        return stretches(work.course, (first, last), quantity)
+
+    def _as_it_moved(self, lot: Lot) -> Iterator[Lot]:
+        if lot.job is None:
+            yield lot
             return
-        done = self.board.progress[job]
-        if self._is_under_way(put):
-            parts = [(put.start, done.end or put.end, put.quantity)]
-        elif put.seconds:
-            parts = [
-                (s.start, s.end, put.quantity * (s.last - s.first)) for s in self._stretches.get(job, ())
-            ]
-        elif done.offered is None:
-            parts = []
-        else:
-            amounts = defaultdict(float, {done.offered: put.quantity})
-            for peg in (peg for peg in self._room.get(job, ()) if peg.put is put):
-                amounts[done.offered] -= peg.quantity
-                if (start := self.board.progress[_job(peg.take)].start) is not None:
-                    amounts[max(done.offered, self._room_at(peg, start))] += peg.quantity
-            parts = [(time, time, quantity) for time, quantity in amounts.items()]
-        for start, end, quantity in (part for part in parts if part[2] > 1e-9 * put.quantity):
-            lot = Lot(put.store, put.material, quantity, spells(self.plant, job, start, end))
-            yield made_by(self.plant, lot, job, end if done.end is None else done.end)
+        work, moves = self.board.progress[lot.job], self._moves(lot, (0.0, lot.quantity))
+        is_put = lot in self._puts
+        for rows in self._parts(lot, moves[0][0]) if moves and is_put and not lot.seconds else [moves]:
+            if (quantity := sum(row[2] for row in rows)) > 1e-9 * lot.quantity:
+                spells = [(int(start), int(end)) for start, end, _ in rows]
+                part = replace(lot, quantity=quantity, spells=spells, amounts=[row[2] for row in rows])
+                yield made_by(self.plant, part, lot.job, part.end if work.end is None else work.end) if is_put else part
+
+    def _parts(self, put: Lot, offered: float) -> list[list[Move]]:
+        """A batch that leaves at an instant if it can: each part goes with the last take that it waits for."""
+        following: dict[tuple[float, float], list[list[Move]]] = defaultdict(list)
+        for tie in (tie for tie in self._room.get(_job(put), ()) if tie.lot is put):
+            scale = (tie.part[1] - tie.part[0]) / (tie.leaders_part[1] - tie.leaders_part[0])
+            rows = self._moves(tie.leader, tie.leaders_part)
+            following[tie.part].append([(start, end, scale * amount) for start, end, amount in rows])
+        instants, found = defaultdict(float, {offered: put.quantity}), []
+        for (first, last), options in following.items():
+            instants[offered] -= last - first
+            for start, end, amount in max(options, key=lambda rows: rows[-1][1] if rows else FOREVER):
+                if start == end or end <= offered + TIME_TOLERANCE:
+                    instants[max(offered, end if start == end else offered)] += amount
+                else:
+                    later = amount * min(1.0, (end - offered) / (end - start))
+                    instants[offered] += amount - later
+                    found.append([(max(offered, start), end, later)])
+        return [[(time, time, amount)] for time, amount in instants.items()] + found
 
 
 def _job(lot: Lot) -> Job:
     assert lot.job is not None
     return lot.job
-
-
-def flows_of(ledger: Ledger) -> Iterator[Flow]:
-    for lots, is_put in ((ledger.puts, True), (ledger.takes, False)):
-        for lot in (lot for lot in lots if lot.job and lot.store):
-            name = _job(lot).operation.name
-            source, target = (name, lot.store) if is_put else (lot.store, name)
-            yield Flow(lot.material, lot.quantity, source, target, lot.start, lot.end)

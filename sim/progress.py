@@ -1,31 +1,23 @@
 """What has happened so far in an execution, in plain records, and waiting for what has not."""
 
 import math
-from collections.abc import Generator, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import simpy
 
 from scenarios.schedule import Operation
 from sim.clock import FOREVER
+from sim.handover import Progress
 from sim.holds import Hold
 from sim.jobs import Job
 
 T = TypeVar("T")
 Process = Generator[simpy.Event, None, T]
 
-
-@dataclass
-class Progress:
-    start: int | None = None
-    charged: int | None = None
-    offered: int | None = None
-    """When the batch was ready to leave, or the run to start."""
-    discharging: int | None = None
-    worked: int | None = None
-    """Its end, but for any wait to be rid of a batch that leaves at an instant."""
-    end: int | None = None
+_MOST_IDLE_BREAKS = 2000
+"""Breaks come for ever, so after this many with nothing flowing only other work can wake a system."""
 
 
 @dataclass
@@ -47,9 +39,9 @@ Subject = Job | Hold | Step
 
 
 class Board:
-    def __init__(self, now: int, jobs: Iterable[Job], holds: Iterable[Hold]) -> None:
+    def __init__(self, now: int, progress: dict[Job, Progress], holds: Iterable[Hold]) -> None:
         self.env = simpy.Environment(now)
-        self.progress = {job: Progress() for job in jobs}
+        self.progress = progress
         self.occupancy = {hold: Occupancy() for hold in holds}
         self.waiting: dict[str, tuple[Subject, str]] = {}
         self._may_go_on: dict[str, simpy.Event] = {}
@@ -82,9 +74,17 @@ class Board:
             return subject
         return self.progress[subject] if isinstance(subject, Job) else self.occupancy[subject]
 
-    def record(self, subject: Subject, moment: str, time: int | None = None) -> None:
+    def delay(self, hold: Hold) -> int:
+        """By how much a batch came into its tank later than planned."""
+        return (self.progress[hold.maker].end or 0) - hold.maker.operation.end if hold.maker else 0
+
+    def is_between_jobs(self, unit: str) -> bool:
+        works = (work for job, work in self.progress.items() if job.operation.unit == unit)
+        return all(work.start is None or work.end is not None for work in works)
+
+    def record(self, subject: Subject, moment: str) -> None:
         self.last_news = self.now
-        setattr(self._record_of(subject), moment, self.last_news if time is None else time)
+        setattr(self._record_of(subject), moment, self.last_news)
         if signal := self._signals.pop((subject, moment), None):
             signal.succeed()
 
@@ -105,3 +105,47 @@ class Board:
             yield self.env.event()
         elif time > self.env.now:
             yield self.env.timeout(time - self.env.now)
+
+
+class System(Protocol):
+    """Work that goes on continuously, and is integrated from one change of rate to the next."""
+
+    next_change: float
+
+    @property
+    def is_moving(self) -> bool: ...
+
+    def advance(self, until: int) -> Sequence[Hashable]:
+        """Returns the work that has ended."""
+
+
+class Driver:
+    """Keeps a system in step with the board's whole seconds."""
+
+    def __init__(self, board: Board, system: System) -> None:
+        self.board, self.system = board, system
+        self._ends: dict[Hashable, simpy.Event] = {}
+        self._alarm, self._idle = 0, 0
+
+    def run(self, work: Hashable, begin: Callable[[], None]) -> Process[None]:
+        self._catch_up()
+        self._ends[work], self._idle = self.board.env.event(), 0
+        begin()
+        self._set_alarm()
+        yield self._ends[work]
+
+    def _catch_up(self) -> None:
+        for work in self.system.advance(self.board.now):
+            self._ends.pop(work).succeed()
+
+    def _set_alarm(self) -> None:
+        self._alarm += 1
+        self._idle = 0 if self.system.is_moving else self._idle + 1
+        if self.system.next_change < FOREVER and self._idle < _MOST_IDLE_BREAKS:
+            self.board.env.process(self._wake(self._alarm, math.ceil(self.system.next_change - 1e-4)))
+
+    def _wake(self, alarm: int, time: int) -> Process[None]:
+        yield from self.board.until(max(time, self.board.now + 1))
+        if alarm == self._alarm:
+            self._catch_up()
+            self._set_alarm()

@@ -48,7 +48,7 @@ class Roster:
         if key not in self.planned:
             return
         duty = self.planned[key]
-        yield from board.until(duty.start)
+        yield from board.until(min(duty.start, board.progress[job].earliest))
         for earlier in self._ahead[key]:
             yield from board.wait_for(unit, self._steps[earlier], "start")
         while True:
@@ -67,10 +67,15 @@ class Roster:
             self.wanting[unit] = duty.needs[0][0]
             yield (self._news | board.env.timeout(fitted.start - board.now)) if fitted else self._news
 
-    def take(self, job: Job, is_changeover: bool = False) -> None:
+    def take(self, job: Job, is_changeover: bool = False) -> Duty | None:
         if (key := (job, is_changeover)) in self.planned:
             self._busy[key] = self.planned[key].starting(self.board.now)
             self.board.record(self._steps[key], "start")
+        return self._busy.get(key)
+
+    def keep(self, duty: Duty) -> None:
+        """For a changeover that an earlier execution has begun."""
+        self._busy[duty.job, True] = duty
 
     def release(self, job: Job, is_changeover: bool = False) -> None:
         if self._busy.pop((job, is_changeover), None):

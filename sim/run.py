@@ -1,73 +1,48 @@
-"""What the simulator starts from and what it hands back, in either mode."""
+"""A schedule laid out on a plant: what the simulator starts from, in either mode."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 from scenarios.plant import Plant
-from scenarios.schedule import Flow, Operation, Schedule
+from scenarios.schedule import Schedule
+from sim.handover import Carry, Handover
 from sim.holds import Hold, find_holds
 from sim.jobs import Job, Wiring
-from sim.levels import Curve
-from sim.limits import check_limits
-from sim.orders import serve_orders
 from sim.parcels import find_parcels, implied_flows
+from sim.pegging import Tie, room_ties, stock_ties
 from sim.pools import with_members
 from sim.running import with_running_work
 from sim.staffing import Staffing
-from sim.stocks import Ledger, Place, finished_stocks
-from sim.turnaround import Turnaround
-from sim.violations import Findings, Violation
-
-
-class Stay(NamedTuple):
-    """A batch in a tank, from the start of filling to the end of the last draw."""
-
-    tank: str
-    material: str
-    quantity: float
-    start: int
-    ready: int
-    end: int
-
-
-@dataclass(frozen=True)
-class Run:
-    """Times are in seconds."""
-
-    schedule: Schedule
-    """With running work, changeovers and each operation's orders filled in."""
-    violations: tuple[Violation, ...]
-    stays: tuple[Stay, ...]
-    completions: Mapping[str, int]
-    surplus: Mapping[str, float]
-    measures: Mapping[str, float]
-    """What objectives are made of, by their names."""
-    blocked: Mapping[str, int] = field(default_factory=dict)
-    """For how long each operation held its unit with nowhere to put its material, or none to take."""
-    levels: Mapping[str, Curve] = field(default_factory=dict)
-    """Each buffer's, exactly."""
-    stocks: Mapping[Place, Curve] = field(default_factory=dict)
-    """Of each pooled material in each of its stores."""
+from sim.stocks import Ledger
+from sim.violations import Findings
 
 
 class Setup:
-    """A schedule laid out on a plant."""
+    """An execution changes nothing here, so one setup serves any number of them."""
 
-    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+    def __init__(self, plant: Plant, schedule: Schedule, handover: Handover | None = None) -> None:
         self.plant, self.findings = plant, Findings(plant.scenario)
+        self.handover, self.is_resumed = handover or Handover(), handover is not None
         self.schedule, self.running = with_running_work(plant, with_members(plant, schedule), self.findings)
         self.wiring = Wiring(plant, self.schedule, self.running, self.findings)
         self.holds = find_holds(plant, self.wiring, self.findings)
-        self.parcels = find_parcels(plant, self.wiring, self.findings)
-        self.ledger = Ledger.planned(plant, self.wiring.jobs.values())
+        sources = {name: row.source for name, row in self.handover.work.items() if row.source is not None}
+        self.parcels = find_parcels(plant, self.wiring, sources, self.findings)
+        self.parcel_of = {job: row for row in self.parcels for job in (row.maker, row.taker) if job}
+        self.ledger = Ledger.planned(plant, self.wiring.jobs.values(), self.handover.work)
         self.staffing = Staffing(plant, self.wiring, self.schedule.changeovers)
         self.schedule = replace(
             self.schedule,
             flows=(*self.schedule.flows, *self.wiring.implied, *implied_flows(self.parcels)),
             changeovers=(*self.schedule.changeovers, *self.staffing.placed),
         )
+
+    def carry(self, job: Job) -> Carry | None:
+        return self.handover.work.get(job.operation.name)
+
+    @cached_property
+    def ties(self) -> list[Tie]:
+        return [*stock_ties(self.ledger), *room_ties(self.ledger)]
 
     @cached_property
     def from_state(self) -> set[Job]:
@@ -78,55 +53,13 @@ class Setup:
             p.taker for p in begun if p.taker and p.buffer
         }
 
-    def is_reserved(self, hold: Hold) -> bool:
-        """Whether the state names this tank for running work, so that it counts as prepared."""
-        work = self.running.get(hold.maker.operation.name) if hold.maker else None
-        return work is not None and hold.tank in work.tanks
+    @cached_property
+    def begun(self) -> frozenset[str]:
+        return frozenset((*self.running, *(job.operation.name for job in self.from_state)))
 
-    def conclude(
-        self,
-        operations: Iterable[Operation],
-        flows: Iterable[Flow],
-        turnarounds: Mapping[str, Turnaround],
-        stays: Iterable[Stay],
-        cleaned: int,
-        ledger: Ledger,
-        levels: Mapping[str, Curve],
-    ) -> Run:
-        """Judge the stock, serve the orders, and take the measures. The last cleaning ends at `cleaned`."""
-        plant, scenario = self.plant, self.plant.scenario
-        operations = sorted(operations, key=lambda op: op.start)
-        begun = {*self.running, *(job.operation.name for job in self.from_state)}
-        shipped = {op.name: self.wiring.jobs[op.name].shipped for op in operations}
-        service = serve_orders(plant, operations, shipped, begun, self.findings)
-        ledger.check(self.findings)
-        stocks = ledger.stocks()
-        stocks |= finished_stocks(plant, ((op.end, shipped[op.name]) for op in operations), self.findings)
-        check_limits(plant, operations, self.findings)
-        line_ends = {op.unit: op.end for op in operations if plant.finishes(op.task)}
-        lateness = [
-            order.weight * max(0, service.completions[name] - order.due)
-            for name, order in plant.orders.items()
-            if order.due is not None and name in service.completions
-        ]
-        ends = [op.end for op in operations] + [cleaned if scenario.makespan_includes_cleaning else 0]
-        measures = {
-            "makespan": max(ends),
-            "changeover": sum(state.seconds for name, state in turnarounds.items() if name in plant.units),
-            "tardiness": sum(lateness),
-            "order-completion": sum(service.completions.values()),
-            "line-completion": sum(line_ends.values()),
-        }
-        changeovers = [row for state in turnarounds.values() for row in state.done]
-        schedule = Schedule(
-            tuple(
-                op
-                if op.orders or op.name not in service.served
-                else replace(op, orders=tuple(service.served[op.name]))
-                for op in operations
-            ),
-            tuple(sorted(flows, key=lambda flow: flow.start)),
-            tuple(sorted(changeovers, key=lambda row: row.start)),
-        )
-        outcome = tuple(stays), service.completions, service.surplus, measures
-        return Run(schedule, self.findings.in_order(), *outcome, {}, {**levels, **ledger.levels()}, stocks)
+    def is_reserved(self, hold: Hold) -> bool:
+        """Whether running work has this tank already, so that it counts as prepared."""
+        if hold.maker is None or not hold.maker.running:
+            return False
+        carry, work = self.carry(hold.maker), self.running[hold.maker.operation.name]
+        return hold.tank in work.tanks or (carry is not None and carry.progress.discharging is not None)

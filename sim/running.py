@@ -1,5 +1,6 @@
 """Work that is under way in the starting state belongs to every schedule, whether listed or not."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from scenarios.cells import TIME_TOLERANCE, differs
@@ -32,9 +33,25 @@ def with_running_work(
             findings.add("state", message, work.start, operation=name, resource=work.unit)
         if not own:
             flows += given
+        flows += list(_shares(plant, work, operation, flows, findings))
         running[name] = work
     flows += _transfers(plant, running, flows)
     return Schedule(tuple(operations), tuple(flows), schedule.changeovers), running
+
+
+def _shares(
+    plant: Plant, work: Running, op: Operation, listed: list[Flow], findings: Findings
+) -> Iterator[Flow]:
+    """The flows that say how the state divides a batch, where the schedule lacks them."""
+    for material, amount in plant.running_outputs(work).items() if work.shares else ():
+        given = sum(flow.quantity for flow in listed if (flow.source, flow.material) == (op.name, material))
+        store = None if plant.is_finished(material) else plant.stocks.store_for(material, op.unit, False)
+        if given and differs(given, amount):
+            message = f"{op.name} is under way, and the state has it give {findings.quantity(amount)}"
+            findings.add("state", f"{message} of '{material}'", op.start, operation=op.name, resource=op.unit)
+        elif not given and (store or plant.is_finished(material)):
+            begins = plant.running_windows(work)[1]
+            yield Flow(material, amount, op.name, store.name if store else "", begins, op.end)
 
 
 def _is_same(operation: Operation, work: Running) -> bool:
@@ -67,7 +84,7 @@ def _transfers(plant: Plant, running: dict[str, Running], flows: list[Flow]) -> 
             continue
         begins = plant.running_windows(work)[1]
         for other, taker in running.items():
-            task = plant.task_for(taker.product, taker.unit)
+            task = plant.task_of(taker)
             if (
                 other not in targets
                 and task in plant.users.get(work.product, [])

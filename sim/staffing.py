@@ -116,14 +116,17 @@ class Staffing:
                 row = state.needed(plant, job.product, op.start)[1]
                 duty = Duty(job, True, needs, only(calendar, stops_changeovers), row.start, row.end)
                 given = [r for r in rows if r.end > state.free and r.start < op.start - TIME_TOLERANCE]
-                reached = state.free
+                needed = working_time(duty.calendar, row.start, row.end) - TIME_TOLERANCE
+                changes = [r for r in given if r.kind == "changeover"]
+                if sum(working_time(duty.calendar, r.start, r.end) for r in changes) >= needed:
+                    given = changes
+                reached, worked = state.free, 0
                 for part in sorted(given, key=lambda r: r.start):
                     if part.end > reached:
                         start = min(part.end, open_spell(duty.calendar, max(reached, part.start))[0])
                         self.duties.append(replace(duty, start=start, end=part.end))
-                        reached = part.end
-                worked = sum(working_time(duty.calendar, r.start, r.end) for r in given)
-                if worked < working_time(duty.calendar, row.start, row.end) - TIME_TOLERANCE:
+                        reached, worked = part.end, worked + working_time(duty.calendar, start, part.end)
+                if worked < needed:
                     self.duties = [d for d in self.duties if not (d.job is job and d.is_changeover)]
                     unlisted.append((duty, row))
             if needs := plant.crews.for_task(op.task):

@@ -10,10 +10,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scenarios.cells import QUANTITY_TOLERANCE, TIME_TOLERANCE, exceeds
+from scenarios.model import Delivery
 from scenarios.plant import Plant
-from sim.clock import open_spells_between
+from sim.clock import FOREVER, open_spells_between
+from sim.handover import Carry
 from sim.jobs import Job
-from sim.levels import Curve, Move, curve_of, since
+from sim.levels import Curve, Move, clipped, curve_of, since
 from sim.violations import Findings
 
 Place = tuple[str, str]
@@ -22,7 +24,10 @@ Place = tuple[str, str]
 
 @dataclass(eq=False, slots=True)
 class Lot:
-    """Material that goes in or out at one rate. Stock and deliveries have no `job`."""
+    """Material that goes in or out, at one rate unless it has `amounts` for its spells.
+
+    Stock and deliveries have no `job`.
+    """
 
     store: str
     material: str
@@ -31,6 +36,8 @@ class Lot:
     job: Job | None = None
     ready: int = 0
     expires: int | None = None
+    amounts: list[float] | None = None
+    delivery: Delivery | None = None
 
     @property
     def start(self) -> int:
@@ -44,30 +51,23 @@ class Lot:
     def seconds(self) -> int:
         return sum(end - start for start, end in self.spells)
 
-    def time_at(self, moved: float) -> float:
-        left = self.seconds * moved / self.quantity
-        for start, end in self.spells:
-            if left <= end - start:
-                return start + left
-            left -= end - start
-        return self.end
-
     def moves(self, sign: int, sooner: int = 0) -> list[Move]:
         seconds = self.seconds
-        return [
-            (start - sooner, end - sooner, sign * self.quantity * ((end - start) / seconds if seconds else 1))
-            for start, end in self.spells
-        ]
+        amounts = self.amounts or [self.quantity * ((b - a) / seconds if seconds else 1) for a, b in self.spells]
+        return [(a - sooner, b - sooner, sign * amount) for (a, b), amount in zip(self.spells, amounts, strict=True)]
+
+    def moved(self, time: int) -> float:
+        """Before a time. Stock has always been there."""
+        if self.job is None:
+            return self.quantity * (self.delivery is None or self.delivery.time < time)
+        return sum(quantity for _, _, quantity in clipped(self.moves(1), time))
 
 
 class Peg(NamedTuple):
-    """Some of a put, matched with as much of a take. Each has moved `before` when it comes to that part."""
+    """A put, and a take that gets some of it."""
 
     put: Lot
     take: Lot
-    put_before: float
-    take_before: float
-    quantity: float
 
 
 def allowance(lots: Iterable[Lot]) -> float:
@@ -76,16 +76,16 @@ def allowance(lots: Iterable[Lot]) -> float:
     return QUANTITY_TOLERANCE * max([1.0, *quantities]) + 5e-7 * len(quantities)
 
 
-def pegs(puts: list[Lot], takes: list[Lot], lead: float) -> Iterator[Peg]:
-    """First in, first out, with what is put in `lead` ahead of what is taken."""
-    least, put_start, take_start, index = allowance([*puts, *takes]), -lead, 0.0, 0
+def pegs(puts: list[Lot], takes: list[Lot]) -> Iterator[Peg]:
+    """First in, first out."""
+    least, put_start, take_start, index = allowance([*puts, *takes]), 0.0, 0.0, 0
     for take in takes:
         take_end = take_start + take.quantity
         while index < len(puts):
             put_end = put_start + puts[index].quantity
             low, high = max(put_start, take_start), min(put_end, take_end)
             if high - low > least:
-                yield Peg(puts[index], take, low - put_start, low - take_start, high - low)
+                yield Peg(puts[index], take)
             if put_end > take_end:
                 break
             put_start, index = put_end, index + 1
@@ -111,8 +111,8 @@ class Ledger:
                 self.stores[lot.store][side].append(lot)
 
     @classmethod
-    def planned(cls, plant: Plant, jobs: Iterable[Job]) -> "Ledger":
-        """What running work takes has left the stock already."""
+    def planned(cls, plant: Plant, jobs: Iterable[Job], carried: Mapping[str, Carry]) -> "Ledger":
+        """What running work takes has left the stock already, unless its carry says otherwise."""
         stocks, now = plant.stocks, plant.scenario.state.time
         puts = [
             Lot(row.store, row.material, row.quantity, [(now, now)], None, *plant.usable(row))
@@ -122,16 +122,23 @@ class Ledger:
         for row in (row for row in plant.scenario.deliveries if row.quantity):
             time, ready, expires = plant.delivered(row)
             store = stocks.delivered_to(row.material)
-            puts.append(Lot(store, row.material, row.quantity, [(time, time)], None, ready, expires))
+            puts.append(Lot(store, row.material, row.quantity, [(time, time)], None, ready, expires, None, row))
         takes = []
         for job in jobs if stocks.stores or stocks.limited else ():
+            carry = carried.get(job.operation.name) if job.running else None
+            given, dawn = dict(carry.given if carry else {}), now if carry else -FOREVER
+            taking, giving = ((max(dawn, a), max(dawn, b)) for a, b in (job.charging, job.discharging))
             for flow in job.outflows:
-                if flow.target in stocks.stores and not plant.is_finished(flow.material):
-                    lot = Lot(flow.target, flow.material, flow.quantity, spells(plant, job, *job.discharging))
+                gone = min(flow.quantity, given.get(flow.material, 0.0))
+                given[flow.material] = given.get(flow.material, 0.0) - gone
+                is_left = flow.quantity - gone > 1e-9 * flow.quantity
+                if is_left and flow.target in stocks.stores and not plant.is_finished(flow.material):
+                    lot = Lot(flow.target, flow.material, flow.quantity - gone, spells(plant, job, *giving))
                     puts.append(made_by(plant, lot, job, job.operation.end))
             drawn = [(f.source, f.material, f.quantity) for f in job.inflows if f.source in stocks.stores]
             drawn += [("", name, q) for name, q in job.supplied.items() if name in stocks.limited and q]
-            takes += [Lot(*row, spells(plant, job, *job.charging), job) for row in drawn if not job.running]
+            drawn = list(carry.takes if carry else ()) if job.running else drawn
+            takes += [Lot(*row, spells(plant, job, *taking), job) for row in drawn]
         return cls(plant, puts, takes)
 
     def limits(self, store: str) -> tuple[float, float | None]:
@@ -150,17 +157,25 @@ class Ledger:
     def stocks(self) -> dict[Place, Curve]:
         return {place: since(self.curve(*lots), self.now) for place, lots in self.places.items()}
 
-    def check(self, findings: Findings) -> None:
-        for place, (puts, takes) in self.places.items():
-            self._check_stock(place, puts, takes, findings)
-            _check_ages(self.plant, puts, takes, findings)
-        for store, (puts, takes) in self.stores.items():
-            self._check_room(store, puts, takes, findings)
+    def check(self, findings: Findings, leeway: int = 0) -> list[int]:
+        """Returns when the stock that was used too late expired. A level may be out by some seconds of flow."""
 
-    def _check_stock(self, place: Place, puts: list[Lot], takes: list[Lot], findings: Findings) -> None:
+        def margin(lots: list[Lot]) -> float:
+            rates = [q / (b - a) for lot in lots for a, b, q in (lot.moves(1) if leeway else ()) if b > a]
+            return allowance(lots) + leeway * max(rates, default=0.0)
+
+        expiries = []
+        for place, (puts, takes) in self.places.items():
+            self._check_stock(place, puts, takes, margin(puts + takes), findings)
+            expiries += _check_ages(self.plant, puts, takes, findings)
+        for store, (puts, takes) in self.stores.items():
+            self._check_room(store, puts, takes, margin(puts + takes), findings)
+        return expiries
+
+    def _check_stock(self, place: Place, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings) -> None:
         (store, material), show = place, findings.quantity
         floor = self.limits(store)[0]
-        curve, least = self.curve(puts, takes, (TIME_TOLERANCE, 0)), floor - allowance([*puts, *takes])
+        curve, least = self.curve(puts, takes, (TIME_TOLERANCE, 0)), floor - margin
         for is_short, points in groupby(curve, lambda point: point[0] >= self.now and point[1] < least):
             if is_short and takes:
                 time, level = min(points, key=lambda point: point[1])
@@ -172,11 +187,11 @@ class Ledger:
                 names = {"operation": name, "resource": store or None}
                 findings.add(rule, message, round(time), None, floor - level, **names)
 
-    def _check_room(self, store: str, puts: list[Lot], takes: list[Lot], findings: Findings) -> None:
+    def _check_room(self, store: str, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings) -> None:
         show, capacity = findings.quantity, self.limits(store)[1]
         if capacity is None:
             return
-        curve, most = self.curve(puts, takes, (0, TIME_TOLERANCE)), capacity + allowance([*puts, *takes])
+        curve, most = self.curve(puts, takes, (0, TIME_TOLERANCE)), capacity + margin
         for is_over, points in groupby(curve, lambda point: point[1] > most):
             if is_over:
                 time, level = max(points, key=lambda point: point[1])
@@ -218,25 +233,29 @@ def _stages(plant: Plant) -> dict[str, int]:
     return stages
 
 
-def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findings) -> None:
-    is_held = bool(takes and plant.materials[takes[0].material].min_hold)
-    if not is_held and all(put.expires is None for put in puts):
+def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findings) -> Iterator[int]:
+    has_quarantine = bool(takes and plant.materials[takes[0].material].min_hold)
+    if not has_quarantine and all(put.expires is None and (put.job or put.ready <= put.end) for put in puts):
         return
     show, seen = findings.time, set[tuple[str, Lot]]()
-    for put, take, *_ in pegs(puts, takes, 0.0):
-        if is_held and put.start - TIME_TOLERANCE <= take.start < put.ready - TIME_TOLERANCE:
-            rule, cause, off = "quarantine", f"is not ready until {show(put.ready)}", put.ready - take.start
-        elif put.expires is not None and take.start > put.expires + TIME_TOLERANCE:
-            rule, cause, off = "shelf-life", f"expires at {show(put.expires)}", take.start - put.expires
-        elif is_held and take.start < put.start - TIME_TOLERANCE <= take.end:
-            rule, cause, off = "quarantine", f"is not made until {show(put.start)}", put.ready - take.start
+    for put, take in pegs(puts, takes):
+        start, is_held = take.start, has_quarantine or (put.job is None and put.ready > put.end)
+        if take.job and take.job.running:
+            continue
+        if is_held and put.start - TIME_TOLERANCE <= start < put.ready - TIME_TOLERANCE:
+            rule, cause, off = "quarantine", f"is not ready until {show(put.ready)}", put.ready - start
+        elif put.expires is not None and start > put.expires + TIME_TOLERANCE:
+            rule, cause, off = "shelf-life", f"expires at {show(put.expires)}", start - put.expires
+            yield put.expires
+        elif is_held and start < put.start - TIME_TOLERANCE <= take.end:
+            rule, cause, off = "quarantine", f"is not made until {show(put.start)}", put.ready - start
         else:
             continue
         if (rule, take) not in seen:
             seen.add((rule, take))
-            message = f"{_name(take)} starts at {show(take.start)}, but the '{put.material}' that it draws "
+            message = f"{_name(take)} starts at {show(start)}, but the '{put.material}' that it draws "
             message += f"from {put.store or 'the deliveries'} {cause}"
-            findings.add(rule, message, take.start, off, operation=_name(take), resource=put.store or None)
+            findings.add(rule, message, start, off, operation=_name(take), resource=put.store or None)
 
 
 def finished_stocks(

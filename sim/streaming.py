@@ -1,134 +1,82 @@
 """Execute mode for continuous runs. Each goes at its planned rate whenever the buffer lets it."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
-
-import simpy
-
-from scenarios.plant import Plant
-from scenarios.schedule import Flow
-from sim.clock import first_start, working_time
+from sim.changing import Changing
+from sim.clock import first_start
 from sim.fluid import Fluid, Side, Stream
 from sim.jobs import Job
 from sim.parcels import Parcel
-from sim.progress import Board, Process
-
-_MOST_IDLE_BREAKS = 2000
-"""Breaks come for ever, so after this many with nothing flowing only another run can wake the streams."""
+from sim.progress import Board, Driver, Process
+from sim.roster import Roster
+from sim.run import Setup
+from sim.troubles import Pace, Troubles, clear_of
+from sim.working import closures
 
 
 class Streaming:
     def __init__(
-        self, plant: Plant, parcels: list[Parcel], board: Board, overruns: Mapping[str, int]
+        self, setup: Setup, board: Board, troubles: Troubles, roster: Roster, changing: Changing
     ) -> None:
-        self.plant, self.board, self.overruns = plant, board, overruns
-        self.parcel_of = {job: parcel for parcel in parcels for job in (parcel.maker, parcel.taker) if job}
-        self.streams = {parcel: self._at_start(parcel) for parcel in parcels}
-        capacities = {name: store.capacity or 0.0 for name, store in plant.buffers.items()}
+        self.setup, self.board, self.troubles = setup, board, troubles
+        self.roster, self.changing = roster, changing
+        self.streams = {parcel: self._at_start(parcel) for parcel in setup.parcels}
+        capacities = {name: store.capacity or 0.0 for name, store in setup.plant.buffers.items()}
         self.fluid = Fluid(capacities, list(self.streams.values()), board.now)
-        self.lost: dict[str, int] = {}
-        """For how long, in effect, each run was starved or blocked."""
-        self._ends: dict[Side, simpy.Event] = {}
-        self._alarm, self._idle = 0, 0
-
-    def _planned(self, job: Job, start: int) -> int:
-        return working_time(self.parcel_of[job].calendar(self.plant, job), start, job.operation.end)
+        self._driver = Driver(board, self.fluid)
 
     def _at_start(self, parcel: Parcel) -> Stream:
-        stream = Stream(parcel.quantity, parcel.buffer)
-        stream.making.moved = parcel.quantity * (parcel.maker is None and parcel.buffer is not None)
+        stream, is_begun = Stream(parcel.quantity, parcel.buffer), bool(parcel.taker and parcel.taker.running)
+        stream.making.moved = parcel.quantity * (parcel.maker is None and (parcel.buffer is not None or is_begun))
         for job, side in ((parcel.maker, stream.making), (parcel.taker, stream.taking)):
             if job and job.running:
-                left = self._planned(job, self.board.now) / max(1, self._planned(job, job.operation.start))
-                side.moved = parcel.quantity * (1 - left)
-                side.history.append((job.operation.start, 0.0))
+                side.moved = parcel.quantity * self.board.progress[job].done / self.board.progress[job].length
         stream.taking.moved = min(stream.taking.moved, stream.making.moved)
         return stream
 
     def _side(self, job: Job) -> Side:
-        stream = self.streams[self.parcel_of[job]]
-        return stream.making if job is self.parcel_of[job].maker else stream.taking
+        parcel = self.setup.parcel_of[job]
+        return self.streams[parcel].making if job is parcel.maker else self.streams[parcel].taking
 
-    def run(self, job: Job, prepare: Callable[[], Process[None]]) -> Process[None]:
-        """`prepare` is what the unit must still do once it knows when the run starts."""
-        board, op, parcel = self.board, job.operation, self.parcel_of[job]
-        stream, side, calendar = self.streams[parcel], self._side(job), parcel.calendar(self.plant, job)
-        seconds = self._planned(job, max(op.start, board.now) if job.running else op.start)
-        if not job.running:
-            seconds = max(1, seconds, job.seconds or 0)
-            yield from self._get_ready(job, parcel, seconds)
-            yield from prepare()
-        board.record(job, "start", op.start if job.running else None)
-        began, seconds = board.now, seconds + self.overruns.get(op.name, 0)
-        if side.moved < stream.quantity:
-            self._ends[side], self._idle = board.env.event(), 0
-            self._catch_up()
-            self.fluid.begin(stream, side, (stream.quantity - side.moved) / max(1, seconds), calendar)
-            self._set_alarm()
-            yield self._ends[side]
-        yield from board.until(op.end if job.running else 0)
-        self.lost[op.name] = max(0, working_time(calendar, began, board.now) - seconds)
-
-    def _get_ready(self, job: Job, parcel: Parcel, seconds: int) -> Process[None]:
-        board, unit = self.board, job.operation.unit
-        yield from board.until(job.operation.start)
-        board.record(job, "offered")
+    def get_ready(self, job: Job) -> Process[None]:
+        """Coupled runs start together, and packing from a buffer no sooner than its formulation."""
+        board, unit, parcel = self.board, job.operation.unit, self.setup.parcel_of[job]
         partner = parcel.taker if job is parcel.maker else parcel.maker
         jobs = [job, partner] if partner and not parcel.buffer else [job]
+        yield from self.roster.await_workers(job)
+        self.roster.take(job)
+        board.record(job, "offered")
         if partner and not partner.running and (job is parcel.taker or not parcel.buffer):
             yield from board.wait_for(unit, partner, "start" if parcel.buffer else "offered")
-        may_pause = all(each.task and each.task.may_pause for each in jobs)
-        yield from board.until(
-            first_start(parcel.calendar(self.plant, job), board.now, seconds, 0 if may_pause else seconds)
-        )
+        stops = self.troubles.outages(each.operation.unit for each in jobs)
+        stops += [spell for each in jobs for spell in closures(self.setup, self.troubles, each)]
+        stops += self.troubles.holds.get(parcel.buffer or "", ()) if job is parcel.taker else ()
+        calendar, seconds = board.progress[job].calendar, int(max(board.progress[j].seconds for j in jobs))
+        unbroken = 0 if all(each.task and each.task.may_pause for each in jobs) else seconds
+        while (start := first_start(calendar, clear_of(stops, board.now), seconds, unbroken)) > board.now:
+            yield from board.until(start)
+        yield from self.changing.clean_if_idle(job)
+        board.record(job, "start")
 
-    def _catch_up(self) -> None:
-        for side in self.fluid.advance(self.board.now):
-            self._ends.pop(side).succeed()
+    def run(self, job: Job) -> Process[None]:
+        work, side, stream = self.board.progress[job], self._side(job), self.streams[self.setup.parcel_of[job]]
+        if side.moved < stream.quantity:
+            pace = Pace(work.calendar, self.troubles.slowdowns.get(job.operation.unit, ()))
+            rate = (stream.quantity - side.moved) / max(1e-3, work.length - work.done)
+            yield from self._driver.run(side, lambda: self.fluid.begin(stream, side, rate, pace))
+        if job.running and not self.setup.carry(job):
+            yield from self.board.until(job.operation.end)
 
-    def _set_alarm(self) -> None:
-        self._alarm += 1
-        self._idle = 0 if self.fluid.is_moving else self._idle + 1
-        if math.isfinite(self.fluid.next_change) and self._idle < _MOST_IDLE_BREAKS:
-            self.board.env.process(self._wake(self._alarm, math.ceil(self.fluid.next_change - 1e-4)))
-
-    def _wake(self, alarm: int, time: int) -> Process[None]:
-        yield from self.board.until(max(time, self.board.now + 1))
-        if alarm == self._alarm:
-            self._catch_up()
-            self._set_alarm()
+    def write_courses(self) -> None:
+        for job, parcel in self.setup.parcel_of.items():
+            work = self.board.progress[job]
+            scale = work.length / (parcel.quantity or 1.0)
+            work.course += [(time, moved * scale) for time, moved in self._side(job).history]
 
     def obstacle(self, job: Job) -> str:
         """What a run that never ends is waiting for."""
-        parcel = self.parcel_of[job]
+        parcel = self.setup.parcel_of[job]
+        maker, taker = (each.operation if each else None for each in (parcel.maker, parcel.taker))
+        if job is parcel.maker and parcel.buffer:
+            return f"room in {parcel.buffer}"
         if job is parcel.maker:
-            return f"room in {parcel.buffer}" if parcel.buffer else f"a line to take its '{parcel.material}'"
-        maker = parcel.maker.operation if parcel.maker else None
+            return f"{taker.unit if taker else 'a line'} to take its '{parcel.material}'"
         return f"'{parcel.material}'" + (f" from {maker.name} on {maker.unit}" if maker else "")
-
-    def flows(self) -> Iterator[Flow]:
-        """A row for each stretch at one rate."""
-        for job, parcel in self.parcel_of.items():
-            name, is_maker = job.operation.name, job is parcel.maker
-            other = parcel.buffer or (parcel.taker.operation.name if is_maker and parcel.taker else None)
-            if other and parcel.quantity and self.board.progress[job].end is not None:
-                ends = (name, other) if is_maker else (other, name)
-                for start, end, quantity in _stretches(self._side(job), parcel.quantity, job.operation.end):
-                    yield Flow(parcel.material, quantity, *ends, start, end)
-
-
-def _stretches(side: Side, quantity: float, planned_end: int) -> list[tuple[int, int, float]]:
-    points = {round(time): moved for time, moved in side.history}
-    points[min(points)] = 0.0
-    points |= {} if len(points) > 1 else {max(planned_end, min(points) + 1): quantity}
-    found: list[tuple[int, int, float]] = []
-    for (start, before), (end, after) in pairwise(points.items()):
-        last = found[-1] if found and found[-1][1] == start else None
-        if last and math.isclose(
-            last[2] * (end - start), (after - before) * (last[1] - last[0]), rel_tol=1e-6
-        ):
-            found[-1] = last[0], end, last[2] + after - before
-        elif after > before:
-            found.append((start, end, after - before))
-    return found

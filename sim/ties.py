@@ -18,14 +18,24 @@ class Ties:
         self.plant, self.operations, self.running = plant, operations, running
 
     def _pairs(self) -> Iterator[tuple[Lag, Operation | None, Operation]]:
+        """A batch that the state has finished stands as an operation without a product."""
         for lag in self.plant.scenario.lags:
             firsts = sorted((op for op in self.operations if op.task == lag.first), key=lambda op: op.end)
+            firsts[:0] = sorted(
+                (
+                    Operation(f"the state's '{row.first}'", row.first, "", "", row.end, row.end, 0)
+                    for row in self.plant.scenario.state.lags
+                    if (row.first, row.then) == (lag.first, lag.then)
+                ),
+                key=lambda op: op.end,
+            )
             thens = [op for op in self.operations if op.task == lag.then and op.name not in self.running]
             yield from ((lag, first, then) for first, then in zip_longest(firsts[: len(thens)], thens))
 
     def _campaign(self, scope: CampaignScope) -> tuple[list[Operation], list[Operation]]:
         """Its first operation on each unit, and the others that come before its last there."""
-        units, firsts = set(scope.units), dict[str, Operation]()
+        units, dawn = set(scope.units), self.plant.scenario.state.time - 2 * TIME_TOLERANCE
+        firsts = {unit: Operation("the state", "", "", unit, dawn, dawn, 0) for unit in sorted(scope.begun)}
         passed: dict[str, list[Operation]] = defaultdict(list)
         others: list[Operation] = []
         for op in (op for op in self.operations if op.unit in units):

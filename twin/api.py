@@ -23,7 +23,7 @@ from scenarios.schedule_files import ScheduleSource, load_schedule
 from scenarios.writing import save_scenario, scenario_data
 from sim.checking import check
 from sim.execution import execute
-from sim.run import Run
+from sim.record import Run
 from sim.violations import Violation
 from twin.result import Result, Search, result_of
 
@@ -169,7 +169,8 @@ def simulate(
     started = time.perf_counter()
     plant = Plant(load(scenario, orders))
     plan = _schedule(plant, schedule)
-    run = execute(plant, plan, _overruns(plant, plan, overruns or {}))
+    from sim.execution import follow, Setup, Troubles, conclude
+    run = conclude(plant, follow(Setup(plant, plan), Troubles(extras=_overruns(plant, plan, overruns or {}))).record())
     return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
 
 

@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 
 from scenarios.plant import Plant
 from sim.levels import Curve
-from sim.run import Run
+from sim.record import Run
 from twin.levels import level_curves, level_plots, total_curve
 from twin.wording import number
 

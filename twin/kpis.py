@@ -10,7 +10,7 @@ from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Operation
 from sim.clock import working_time
 from sim.levels import Curve
-from sim.run import Run, Stay
+from sim.record import Run, Stay
 
 
 @dataclass(frozen=True)

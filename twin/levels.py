@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scenarios.plant import Plant
 from sim.levels import Curve, Move, curve_of
-from sim.run import Run
+from sim.record import Run
 
 _MOST_PLOTS = 60
 

@@ -14,7 +14,7 @@ from scenarios.schedule import Schedule
 from scenarios.schedule_files import HEADERS, schedule_rows
 from scenarios.tables import format_table
 from scenarios.writing import format_json, scenario_data
-from sim.run import Run
+from sim.record import Run
 from sim.violations import Violation
 from twin.folder import write_folder
 from twin.kpis import Kpis, measure

@@ -6,11 +6,34 @@ A `judge` has `goals`, a `stage` and `ends`, which hold each line's end.
 import math
 from typing import Any, Final
 
+import numpy as np
+
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table, columns
+from scenarios.objective import Objective
 
-GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion cap price")
+GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion moved cap price")
 """One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
+
+HOME: Final = columns(integers="unit turn")
+"""Where an operation is in the plan that a re-plan starts from, and when. A new one has the unit -1."""
+
+
+def goals_of(objective: Objective) -> Table:
+    rows = zip(objective.ranks, objective.charges or [0.0] * len(objective.ranks), strict=True)
+    return np.array([(*weights, charge, np.inf, 0.0) for weights, charge in rows], GOAL)
+
+
+@inline
+def count_move(home: Record, unit: int, turns: Table) -> int:
+    """1 for an operation that has left its unit, or follows one that it used to come before.
+
+    `turns` has, for each unit, the turn of the last operation that has stayed there.
+    """
+    if home.unit != unit:
+        return 1
+    is_behind, turns[unit] = home.turn < turns[unit], home.turn
+    return int(is_behind)
 
 
 @inline
@@ -21,6 +44,7 @@ def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> 
         + goal.tardiness * totals.tardiness
         + goal.order_completion * totals.completion
         + goal.line_completion * line_total
+        + goal.moved * totals.moved
     )
     return value
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from opt.kernels.chance import new_dice
-from opt.kernels.goals import GOAL
+from opt.kernels.goals import goals_of
 from opt.kernels.habits import new_habits
 from opt.kernels.tables import Table, records
 from opt.lines.encoding import Encoding
@@ -66,7 +66,7 @@ class Walker:
             np.zeros(1, TOTALS),
             new_habits(CHOICES),
         )
-        goals = np.array([(*weights, np.inf, 0.0) for weights in encoding.objective.ranks], GOAL)
+        goals = goals_of(encoding.objective)
         self.chain = Chain(
             plan=new_plan(lines, lots),
             best=new_plan(lines, lots),

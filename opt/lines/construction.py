@@ -8,7 +8,7 @@ from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.lines.chain import Draft
 from opt.lines.encoding import Encoding
-from opt.operations import match
+from opt.operations import homes_of, match
 from scenarios.cells import differs
 from scenarios.schedule import Operation, Schedule
 
@@ -73,8 +73,11 @@ def by_insertion(
     return Draft(lines)
 
 
-def draft_like(encoding: Encoding, schedule: Schedule) -> Draft:
-    """The plan closest to a schedule, which need not be valid, nor be for quite the same orders."""
+def draft_like(encoding: Encoding, schedule: Schedule) -> tuple[Draft, Table]:
+    """The plan closest to a schedule, and the homes that this gives its runs.
+
+    The schedule need not be valid, nor be for quite the same orders.
+    """
     running = {(work.unit, work.start) for work in encoding.running.values()}
     given: dict[str, list[Operation]] = defaultdict(list)
     for op in sorted(schedule.operations, key=lambda op: op.start):
@@ -85,10 +88,12 @@ def draft_like(encoding: Encoding, schedule: Schedule) -> Draft:
     ]
     packed = sorted((op.start, number, op) for number, op in enumerate(match(given, wanted)) if op)
     draft = Draft([[] for _ in range(encoding.lines)])
+    homes: list[Operation | None] = [None] * 2 * len(wanted)
     for start, number, op in packed:
         lot, line = encoding.lots[number], encoding.units.index(op.unit)
         if line < encoding.lines and encoding.problem.options["pack"][number, line]:
             draft.lines[line].append(number)
+            homes[number] = op
             made = given[lot.recipe.bulk or ""]
             form = min(
                 made, key=lambda f: (differs(f.quantity, lot.size), abs(f.start - start)), default=None
@@ -96,6 +101,8 @@ def draft_like(encoding: Encoding, schedule: Schedule) -> Draft:
             if form and lot.is_formed and form.unit in encoding.layout.formers:
                 draft.formers[number] = encoding.layout.formers.index(form.unit)
                 made.remove(form)
+                homes[len(wanted) + number] = form
             draft.turns[number] = min(NEVER, max(0, start))
     is_whole = len(draft.turns) == len(encoding.lots)
-    return Draft(by_insertion(encoding, draft.lines).lines, draft.formers, draft.turns if is_whole else {})
+    draft = Draft(by_insertion(encoding, draft.lines).lines, draft.formers, draft.turns if is_whole else {})
+    return draft, homes_of(homes, {name: number for number, name in enumerate(encoding.units)})

@@ -30,10 +30,16 @@ class Cooling:
         changes = problem.changes[problem.units["guide"][: self.lines], : min(300, len(encoding.products))]
         self.changeover = max(self.pace / 50, float(changes.mean())) if changes.any() else self.pace / 4
         self.by_order = bool(self.weights[2] or self.weights[3])
+        self.is_calm = bool(encoding.objective.charges)
 
     def recipes(self) -> list[Recipe]:
         """A small problem starts hotter, since its moves are large beside the whole. So do due dates."""
         heat = max(1.7 if self.by_order else 1.0, min(5.0, 40 / self.lots))
+        if self.is_calm:
+            return [
+                Recipe("re-planning", FLOOR, 0.8, (0.25 * heat, 0.05), (0.6, 0.3)),
+                Recipe("re-planning", FLOOR, 0.2, (0.04, 0.005), (0.2, 0.01), is_final=True),
+            ]
         sequencing = "sequencing the lines", LINES
         if self.rules["is_separable"]:
             # Among many lines a lot nearly always has a place with short changeovers, so less heat is needed.

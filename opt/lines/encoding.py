@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from opt.kernels.goals import HOME
 from opt.kernels.tables import Table, table_of
 from opt.kernels.timetable import NEVER, Timetables
 from opt.lines.kernels.problem import DIRECT, LOT, NO_WAY, ORDER, RULES, UNIT, Problem
@@ -92,6 +93,7 @@ class Encoding:
             self._alike(changes, units),
             np.searchsorted(lots["kind"][by_kind], kinds).astype(np.int32),
             by_kind,
+            np.zeros(0, HOME),
         )
 
     def _matrices(self) -> tuple[Table, Table, list[tuple[int, int]]]:

@@ -71,12 +71,16 @@ class _Run:
 
     def start(self) -> Week:
         """The user's start, and a greedy one for the methods that build on it."""
-        encoding, method, walker = self.encoding, self.options.method, Walker(self.encoding)
+        encoding, method = self.encoding, self.options.method
+        given = draft_like(encoding, self.options.start) if self.options.start and encoding.lots else None
+        if given and encoding.objective.charges:
+            encoding.problem = encoding.problem._replace(homes=given[1])
+        walker = Walker(encoding)
         with self.budget.compiling(slow=not is_compiled(search_lines)):
             nothing = walker.play(Draft([[] for _ in range(encoding.lines)]))
         if not encoding.lots:
             return nothing
-        self.weeks += [walker.play(draft_like(encoding, self.options.start))] if self.options.start else []
+        self.weeks += [walker.play(given[0])] if given else []
         if method == "two-stage":
             self.search = TwoStage(encoding, self.budget, self.options.seed)
         elif method != "decompose":
@@ -84,7 +88,8 @@ class _Run:
         for week in (week for week in self.weeks if week.is_valid):
             self.budget.report("starting", week.values[0])
         if method in ("auto", "anneal"):
-            self.search = Annealing(encoding, self.budget, self.options.seed, self.best)
+            first = self.weeks[0] if encoding.objective.charges else self.best
+            self.search = Annealing(encoding, self.budget, self.options.seed, first)
         return nothing
 
     @property
@@ -95,7 +100,7 @@ class _Run:
     def raise_bounds(self) -> None:
         """This runs beside the search. For `auto`, its shares of the work are one more start."""
         budget, ranks = self.budget, self.encoding.objective.ranks
-        if budget.left < _LEAST_SECONDS_FOR_MILP:
+        if budget.left < _LEAST_SECONDS_FOR_MILP or self.encoding.objective.charges:
             return
         from opt.lines.allocation import Allocation
 

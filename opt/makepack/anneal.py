@@ -8,7 +8,7 @@ from opt.budget import Budget
 from opt.kernels.jit import is_compiled
 from opt.makepack.chain import Walker
 from opt.makepack.construction import batch_by_batch, by_insertion
-from opt.makepack.cooling import BEAM_WIDTH, BY_BEAM, BY_NEED, MOST_BEAM_LINES, Cooling, Recipe
+from opt.makepack.cooling import BEAM_WIDTH, BY_BEAM, BY_NEED, CALM, MOST_BEAM_LINES, Cooling, Recipe
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.energy import STUCK
 from opt.makepack.kernels.memory import Plan
@@ -69,6 +69,19 @@ class Annealing(Ranking[Walker]):
             walker.load(plan.memory if first.score < before else own)
         self._watch("starting")
 
+    def settle_on(self, plan: Plan) -> None:
+        """For a re-plan: stay near a plan, even if it breaks rules that the starts keep."""
+        self.offer(plan)
+        self.recipes = CALM
+        for walker in self.walkers:
+            own = walker.chain.plan.memory.copy()
+            walker.load(plan.memory)
+            walker.run(_LOOK, 0)
+            if walker.energy >= STUCK:
+                walker.run(_LOOK | {"redispatch": 1}, 0)
+            if walker.energy >= STUCK:
+                walker.load(own)
+
     def best_played(self) -> Walker:
         """A chain with the best plan loaded and traced; or, if no plan could be played, one that is stuck."""
         walker = self.leader
@@ -87,7 +100,7 @@ class Annealing(Ranking[Walker]):
             watch = partial(self._watch, recipe.activity, cooling.rank)
             if self.budget.is_over or watch():
                 return
-            self._prepare(cooling, recipe, after_lines=number == 1)
+            self._prepare(cooling, recipe, after_lines=number == 1 and self.recipes is not CALM)
             seconds = (end - self.budget.elapsed) * recipe.share / shares
             shares -= recipe.share
             phase = Phase(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from opt.kernels.chance import new_dice
-from opt.kernels.goals import GOAL
+from opt.kernels.goals import goals_of
 from opt.kernels.tables import Table
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.beam import new_beam
@@ -25,14 +25,14 @@ class Walker:
         def plan() -> Plan:
             return new_plan(lines, lots, len(encoding.slots), batches, encoding.to_make)
 
-        floor = encoding.new_floor()
-        goals = np.array([(*weights, np.inf, 0.0) for weights in objective.ranks], GOAL)
+        floor, turns = encoding.new_floor(), np.zeros(len(self.problem.units), np.int32)
+        goals = goals_of(objective)
         self.chain = Chain(
             plan=plan(),
             kept=plan(),
             floor=floor,
             trace=new_trace(lots, batches),
-            judge=Judge(goals, np.zeros(1, STAGE), np.zeros(lines), plan().tails),
+            judge=Judge(goals, np.zeros(1, STAGE), np.zeros(lines), plan().tails, turns),
             marks=new_marks(floor, encoding.to_make),
             beam=new_beam(self.problem, plan(), floor, width),
             path=Path(np.zeros(lots, np.int32), np.zeros(batches + 1, np.int32), np.zeros(16, np.int32)),

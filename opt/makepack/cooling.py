@@ -51,6 +51,10 @@ BY_BEAM = (
     ),
     Recipe("refining", DETAILED, 0.13, 0.04, 0.02, 6, from_best=True, sharpness=0.05),
 )
+CALM = (
+    Recipe("re-planning", DETAILED, 0.75, 0.04, 0.02, 6),
+    Recipe("re-planning", DETAILED, 0.25, 0.015, 0.003, 6, from_best=True, sharpness=0.05),
+)
 
 
 class Cooling:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from opt.kernels.goals import HOME
 from opt.kernels.tables import Table, table_of
 from opt.kernels.timetable import NEVER
 from opt.makepack.batching import Batching, Lot
@@ -159,6 +160,7 @@ class Encoding:
             heads=heads,
             start=floor.memory,
             line_starts=floor.units[: len(self.recipes.lines)].copy(),
+            homes=np.zeros(0, HOME),
         )
 
     def _ranks(self) -> Table:

@@ -78,18 +78,24 @@ class _Run:
 
     def start(self) -> None:
         """The constructive starts, and the user's. `hybrid` builds its own unless it is given one."""
-        if self.options.method != "hybrid" or self.options.start:
+        if self.objective.charges and self.options.start:
+            plan, homes = plan_like(self.encoding, self.options.start)
+            self.encoding.problem = self.encoding.problem._replace(homes=homes)
+            self.annealing = Annealing(self.encoding, self.objective, self.budget, self.options.seed)
+            self.annealing.settle_on(plan)
+        elif self.options.method != "hybrid" or self.options.start:
             self._begin(Annealing(self.encoding, self.objective, self.budget, self.options.seed))
 
     def _begin(self, annealing: Annealing) -> None:
         if self.options.start:
-            annealing.offer(plan_like(annealing.encoding, self.options.start))
+            annealing.offer(plan_like(annealing.encoding, self.options.start)[0])
         self.annealing = annealing
 
     def raise_bounds(self) -> None:
         """This runs beside the search. It is left out where it could say no more than the loads did."""
         budget, needs = self.budget, self.needs
-        if budget.left < _LEAST_SECONDS_FOR_MILP or all(len(need.work) == 1 for need in needs.packing):
+        is_plain = all(len(need.work) == 1 for need in needs.packing)
+        if budget.left < _LEAST_SECONDS_FOR_MILP or is_plain or self.objective.charges:
             return
         from opt.makepack.bounds.allocation import allocation_bound
 
@@ -101,6 +107,8 @@ class _Run:
 
     def _choose_batching(self) -> Annealing:
         assert self.annealing
+        if self.objective.charges:
+            return self.annealing
         winner = race(self.encoding, self.objective, self.budget, self.options.seed)
         if winner and winner.leader.score < self.annealing.leader.score:
             annealing = Annealing(winner.encoding, self.objective, self.budget, self.options.seed)

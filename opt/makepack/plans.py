@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 
+from opt.kernels.tables import Table
 from opt.makepack.arrangement import Arrangement, Hold, Timed, timed
 from opt.makepack.construction import plan_of
 from opt.makepack.encoding import Encoding
 from opt.makepack.kernels.memory import Plan, Trace
 from opt.makepack.shop import Shop
-from opt.operations import match
+from opt.operations import homes_of, match
 from scenarios.schedule import Operation, Schedule
 
 
@@ -33,9 +34,10 @@ def arrangement_of(shop: Shop, plan: Plan, trace: Trace) -> Timed | None:
     return timed(shop, made)
 
 
-def plan_like(encoding: Encoding, schedule: Schedule) -> Plan:
-    """The plan closest to a schedule, which need not be valid, nor be for quite the same orders.
+def plan_like(encoding: Encoding, schedule: Schedule) -> tuple[Plan, Table]:
+    """The plan closest to a schedule, and the homes that this gives its lots and batches.
 
+    The schedule need not be valid, nor be for quite the same orders.
     A product's operations are matched with its lots or batches in order of time. Those left without a
     match follow the last one that has.
     """
@@ -69,7 +71,7 @@ def plan_like(encoding: Encoding, schedule: Schedule) -> Plan:
     plan = plan_of(encoding, sequences, sorted(range(len(keys)), key=keys.__getitem__))
     _copy_routes(encoding, plan, schedule, batch_ops)
     _copy_feeds(encoding, plan, schedule, lot_ops, batch_ops, starts)
-    return plan
+    return plan, homes_of([*lot_ops, *batch_ops], kit.units)
 
 
 def _copy_routes(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from opt.kernels.chance import new_dice
-from opt.kernels.goals import GOAL
+from opt.kernels.goals import goals_of
 from opt.kernels.tables import records
 from opt.network.drafts import Draft, Timed, Transfer, Week
 from opt.network.encoding import Encoding
@@ -16,6 +16,8 @@ from opt.network.kernels.problem import ENDLESS
 from opt.network.kernels.search import BEST, MOVES, OWN, Chain, search_network
 
 _LOOK = {"softness": 1.0, "penalty": 1.0}
+_GIVEN = ["variant", "mode", "is_pushed", "is_glued", "way", "ceiling", "guess", "lean_in", "lean_out"]
+_GIVEN += ["unit", "turn"]
 
 
 def move_shares(encoding: Encoding) -> dict[str, float]:
@@ -50,7 +52,7 @@ class Walker:
         self.encoding, self.problem = encoding, encoding.problem
         problem, room = self.problem, encoding.room
         floor, shares = new_floor(problem, room), move_shares(encoding)
-        goals = np.array([(*weights, np.inf, 0.0) for weights in encoding.objective.ranks], GOAL)
+        goals = goals_of(encoding.objective)
         reaches = np.cumsum([float(shares[name]) for name in MOVES])
         self.chain = Chain(
             plans=Plans(
@@ -65,6 +67,7 @@ class Walker:
                 np.zeros(1, STAGE),
                 np.zeros(problem.rules[0]["units"]),
                 np.zeros(len(problem.resources)),
+                np.zeros(problem.rules[0]["units"] * bool(encoding.objective.charges), np.int32),
             ),
             dice=new_dice(seed, number),
             scores=np.full((2, len(goals) + 3), np.inf),
@@ -95,18 +98,7 @@ class Walker:
         if len(draft.batches) > encoding.room:
             return (ENDLESS,) * len(self.score)
         rows = plans.batches[OWN, : len(draft.batches)]
-        columns = [
-            "variant",
-            "mode",
-            "is_pushed",
-            "is_glued",
-            "way",
-            "ceiling",
-            "guess",
-            "lean_in",
-            "lean_out",
-        ]
-        rows[columns] = [
+        rows[_GIVEN] = [
             (
                 encoding.variants[b.variant],
                 encoding.modes[b.variant, b.unit],
@@ -116,9 +108,10 @@ class Walker:
                 b.size,
                 b.size,
                 *b.leans,
+                *((encoding.equipment.index[b.home.unit], b.home.start) if b.home else (-1, 0)),
             )
             for b in draft.batches
-        ] or rows[columns]
+        ] or rows[_GIVEN]
         plans.counts[OWN] = len(rows)
         turns = {demand: turn for turn, demand in enumerate(draft.demands)}
         demands = encoding.demands

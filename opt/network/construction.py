@@ -8,11 +8,13 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 from opt.network.drafts import Batch, Draft, with_feeders
 from opt.network.flowsheet import Kept, Port, Stock, Variant
-from opt.network.sizes import TINY, Sizes
+from opt.network.kernels.problem import TINY
+from opt.network.sizes import Sizes
 from opt.network.starting import Demand, Start
 
 MOST_BATCHES = 50_000
@@ -40,6 +42,11 @@ def construct(start: Start, sizes: Sizes, attempt: int, stop: Callable[[], bool]
     return _Builder(start, sizes, attempt, stop).draft()
 
 
+def complete(start: Start, sizes: Sizes, given: Draft, stop: Callable[[], bool]) -> Draft:
+    """A plan with the batches that it lacks: suppliers where they are needed, and the rest at its end."""
+    return _Builder(start, sizes, 0, stop).draft(given)
+
+
 def _port(ports: list[Port], stock: Stock) -> Port:
     return next(port for port in ports if port.stock is stock)
 
@@ -65,21 +72,24 @@ class _Builder:
         for demand in start.demands:
             self.level[demand.stock] = self.level.get(demand.stock, 0.0) - demand.quantity
 
-    def draft(self) -> Draft:
+    def draft(self, given: Draft | None = None) -> Draft:
         start, demands = self.start, self._sequence()
-        for variant in (*start.fixed, *(variant for variant in start.required if variant.running)):
+        begun = [] if given else [variant for variant in start.required if variant.running]
+        for variant in (*start.fixed, *begun):
             self._add(Batch(variant, next(iter(variant.units), None), variant.low), variant in start.fixed)
-        for variant in start.parcels:
+        for batch in given.batches[len(start.fixed) :] if given else ():
+            self._supply(replace(batch), frozenset())
+        for variant in () if given else start.parcels:
             self._make(variant, variant.low, frozenset())
         self._clear(frozenset())
-        pins = [v for v in start.required if not v.running and v not in start.parcels]
+        pins = [v for v in start.required if not (given or v.running or v in start.parcels)]
         pins.sort(key=lambda variant: variant.start or 0)
         after, wanted = defaultdict[Stock, float](float), []
         for demand in reversed(demands):
             wanted.append((demand, after[demand.stock]))
             after[demand.stock] += demand.quantity
         self._serve(wanted[::-1], pins)
-        return Draft(self.batches, demands)
+        return Draft(self.batches, given.demands if given else demands)
 
     def _sequence(self) -> list[Demand]:
         """By urgency or by release, then as lines' fixed orders say, and then product by product."""
@@ -186,19 +196,21 @@ class _Builder:
         varied = next((port.stock for port in variant.outputs if port.high > port.low), None)
         leans = self.dice.random() if self.attempt else 0.5, 0.5 if aim is None else float(aim is varied)
         batch = Batch(variant, unit, size, leans, is_pushed)
-        self.load[unit] += times[unit]
-        feeders: list[Batch] = []
+        self._supply(batch, path)
+        if not (variant.is_feeder and aim and aim.is_tight):
+            self._clear(path)
+
+    def _supply(self, batch: Batch, path: _Path) -> None:
+        """Add a batch, after whatever it still lacks."""
+        variant, unit, feeders = batch.variant, batch.unit, list[Batch]()
+        assert variant.task is not None and unit is not None
+        self.load[unit] += self.plant.duration(variant.task.name, unit, batch.size)
         for port, amount in zip(variant.inputs, batch.amounts(False), strict=True):
             if port.stock:
                 feeders += self._take(port.stock, amount, path, unit)
-        batch.feeders = [
-            feeder
-            for feeder in feeders
-            if feeder not in self.batches[-30:] + self.batches[: len(self.start.fixed)]
-        ]
+        listed = self.batches[-30:] + self.batches[: len(self.start.fixed)]
+        batch.feeders = [feeder for feeder in feeders if feeder not in listed]
         self._add(batch, False)
-        if not (variant.is_feeder and aim and aim.is_tight):
-            self._clear(path)
 
     def _add(self, batch: Batch, is_fixed: bool) -> None:
         """A feeder joins the list with the batch that it feeds."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from opt.network.drafts import Timed, Transfer
 from opt.network.flowsheet import Kept, Stock
-from opt.network.sizes import TINY
+from opt.network.kernels.problem import TINY
 from opt.operations import Names
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Flow, Operation, Schedule, running_operation

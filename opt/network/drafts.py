@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from opt.network.flowsheet import Port, Variant
 from opt.network.starting import Demand
 from opt.result import Scored
+from scenarios.schedule import Operation
 
 
 @dataclass(eq=False)
@@ -19,6 +20,8 @@ class Batch:
     way: int = 0
     feeders: list["Batch"] = field(default_factory=list)
     """While a plan is built, those that are to come just ahead of it."""
+    home: Operation | None = None
+    """What it was in a given schedule."""
 
     def amounts(self, is_output: bool) -> list[float]:
         """The other variable shares are all equally far along."""

@@ -292,9 +292,7 @@ class Encoding:
         plant = self.plant
         table = np.zeros((len(plant.campaigns), len(plant.units)), np.int32)
         for number, scope in enumerate(plant.campaigns):
-            for variant in self.variants:
-                if variant.running and variant.task and variant.task.name in scope.tasks:
-                    table[number, self.equipment.index[variant.running.unit]] = (
-                        variant.running.unit in scope.units
-                    )
+            running = {w.unit for w in plant.scenario.state.running if plant.task_of(w).name in scope.tasks}
+            for unit in scope.begun | running.intersection(scope.units):
+                table[number, self.equipment.index[unit]] = 1
         return table

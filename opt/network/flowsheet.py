@@ -116,8 +116,8 @@ class Flowsheet:
         self._known: dict[tuple[str, Kept, str], Stock] = {}
         self._ways = cache(self._ways_for)
         self._tanked = {row.material for row in plant.scenario.state.contents if row.store in plant.tanks}
-        self._lags = [(lag, Stock(lag.first, Kept.POOLED, is_count=True)) for lag in plant.scenario.lags]
-        self.stocks += [stock for _, stock in self._lags]
+        self.lags = [(lag, Stock(lag.first, Kept.POOLED, is_count=True)) for lag in plant.scenario.lags]
+        self.stocks += [stock for _, stock in self.lags]
         self.variants = [variant for task in plant.tasks.values() for variant in self._variants(task)]
         for variant in self.variants:
             for ports, side in ((variant.inputs, "users"), (variant.outputs, "makers")):
@@ -189,10 +189,10 @@ class Flowsheet:
             taken, given = ports[: len(inputs)], ports[len(inputs) :]
             if all(port.low == port.high for port in taken):
                 taken = [port for port in taken if port.stock]
-            taken += [Port(lag.first, stock, 0, 0) for lag, stock in self._lags if lag.then == task.name]
+            taken += [Port(lag.first, stock, 0, 0) for lag, stock in self.lags if lag.then == task.name]
             given += [
                 Port(lag.first, stock, 0, 0, lag.min_lag, lag.max_lag)
-                for lag, stock in self._lags
+                for lag, stock in self.lags
                 if lag.first == task.name
             ]
             yield Variant(task, names, taken, given, low, high)

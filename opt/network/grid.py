@@ -13,6 +13,7 @@ from opt.spells import placements
 
 _MOST_LENGTHS = 4
 """That a batch is offered, where its time depends on its size."""
+_LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,27 @@ class Grid:
             return "it serves the orders in a set sequence"
         return ""
 
+    def _settled_choices(self) -> Iterator[str]:
+        """What is decided before the model is built."""
+        plant, start = self.plant, self.encoding.start
+        made = {name for name in plant.siloed if plant.is_finished(name) and plant.stocks.at_hand(name)}
+        for work in plant.scenario.state.running:
+            outputs = plant.outputs[plant.task_of(work).name]
+            made.update(row.material for row in outputs)
+            if not work.shares and any(row.most > row.share for row in outputs):
+                yield "it settles the shares of work under way"
+        served = [demand.order.product for demand in start.demands if demand.order.product in made]
+        if len(set(served)) < len(served) and self.encoding.problem.rules[0]["has_dates"]:
+            yield "it settles which orders the state's stock and work serve"
+        for pin in plant.scenario.pins:
+            if sum(pin.unit in plant.times[task.name] for task in plant.makers[pin.product]) > 1:
+                yield f"it settles which task makes the pinned '{pin.product}'"
+        for variant in self.variants:
+            if self.encoding.sizes.largest[variant] < variant.high and any(
+                0 < port.high < _LEAST_SHARE for port in variant.outputs
+            ):
+                yield "it limits the size of a batch that has a very small yield"
+
     def restriction(self) -> str:
         """Why some schedule is not in the model, if that may be."""
         tasks = [v.task.name for v in self.encoding.start.sheet.variants if v.task]
@@ -146,11 +168,8 @@ class Grid:
             return reason
         if len(set(tasks)) < len(tasks):
             return "a batch could divide its material among several stores"
-        if any(
-            variant.running and any(p.low < 1 for p in variant.outputs if not p.is_count)
-            for variant in self.encoding.variants
-        ):
-            return "it settles the shares of work under way"
+        if reason := next(self._settled_choices(), ""):
+            return reason
         shortest = min(
             (self.plant.duration(v.task.name, u, v.low) for v in self.variants if v.task for u in v.units),
             default=0,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 
 from opt.budget import Budget
@@ -11,7 +12,7 @@ from opt.kernels.longest_paths import longest_paths
 from opt.kernels.timetable import NEVER
 from opt.network.anneal import Annealing
 from opt.network.chain import Walker
-from opt.network.construction import StuckError, construct
+from opt.network.construction import StuckError, complete, construct
 from opt.network.decoding import decode
 from opt.network.drafts import Draft, Week
 from opt.network.encoding import Encoding
@@ -29,10 +30,8 @@ from scenarios.errors import Fault, UnsupportedError
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 
-_REFUSED = {
-    "decompose": ("tanks", "streams", "changeover crews", "limits", "sequences", "one run"),
-    "milp": ("tanks", "streams", "changeover crews", "limits", "sequences", "one run", "campaigns"),
-}
+_FOR_ANNEAL_ONLY = ("tanks", "streams", "changeover crews", "limits", "sequences", "one run", "carried ties")
+_REFUSED = {"decompose": _FOR_ANNEAL_ONLY, "milp": (*_FOR_ANNEAL_ONLY, "campaigns")}
 _NO_REASON = "no plan was found that keeps every rule"
 _ATTEMPTS = 16
 """At a first plan."""
@@ -93,7 +92,12 @@ class _Run:
     def _drafts(self) -> Iterator[Draft]:
         """Those like the given schedules, and then constructed ones."""
         for schedule in (self.options.start, self.options.guide and self.options.guide.schedule):
-            yield from drafts_like(self.start, schedule) if schedule else ()
+            for draft in drafts_like(self.start, schedule) if schedule else ():
+                with suppress(StuckError):
+                    yield complete(self.start, self.sizes, draft, lambda: self.budget.is_over)
+                yield draft
+        if self.objective.charges and self.budget.best is not None:
+            return
         flowing = Sizes(self.start, flows_through=True)
         for attempt in range(_ATTEMPTS):
             try:
@@ -153,6 +157,7 @@ class _Run:
         budget, ranks = self.budget, self.objective.ranks
         if (
             budget.left < _LEAST_SECONDS_FOR_MILP
+            or self.objective.charges
             or not self.known.is_valid
             or not any(rank[0] for rank in ranks)
         ):

@@ -282,10 +282,10 @@ class NetworkModel:
                 for step, chosen in zip(steps, choices, strict=True)
             ]
             found.append(times or [(demand.done, 1)])
-        for stock, quantity in wanted.items():
-            if stock.store and stock.capacity < math.inf:
+        for stock in self.start.sheet.stocks:
+            if stock.kept == Kept.SHIPPED and stock.store and stock.capacity < math.inf:
                 room = stock.capacity - stock.store.min_level - self.start.surplus.get(stock, 0.0)
-                model.at_least(quantity + room, total(row[3] for row in self._made[stock]))
+                model.at_least(wanted[stock] + room, total(row[3] for row in self._made[stock]))
         return found
 
     def _last_step(self, rows: list[_Moves]) -> Expression:

@@ -29,8 +29,7 @@ class Reach:
         for delivery in plant.scenario.deliveries:
             self.given[delivery.material].append((delivery.time, delivery.quantity))
         for work in state.running:
-            task = plant.task_for(work.product, work.unit)
-            for made in plant.outputs[task.name] if task else ():
+            for made in plant.outputs[plant.task_of(work).name]:
                 self.given[made.material].append((plant.running_windows(work)[1], made.most * work.quantity))
         self.heads, self.tails = self._heads(), self._tails()
 

@@ -57,7 +57,7 @@ class _Reader:
             return None
         size = min(variant.high, max(variant.low, op.quantity))
         leans = (lean_of(ports, self._amounts(op, ports, side), size) for ports, side in _sides(variant))
-        return Batch(variant, op.unit, size, (next(leans), next(leans)))
+        return Batch(variant, op.unit, size, (next(leans), next(leans)), home=op)
 
     def _is_required(self, variant: Variant, op: Operation) -> bool:
         return (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from opt.network.drafts import Timed, Week
 from opt.network.flowsheet import Kept, Stock
-from opt.network.sizes import TINY
+from opt.network.kernels.problem import TINY
 from opt.network.starting import Demand, Start
 from opt.spells import changed_by
 from scenarios.objective import Objective

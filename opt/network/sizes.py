@@ -4,10 +4,10 @@ import math
 from functools import cache
 
 from opt.network.flowsheet import Kept, Port, Stock, Variant
+from opt.network.kernels.problem import TINY
 from opt.network.starting import Start
 from scenarios.cells import THROUGHOUT
 
-TINY = 1e-7
 _HEADROOM = 1000
 """No batch is so many times all that is ordered and in stock."""
 

@@ -7,7 +7,6 @@ from scenarios.cells import exceeds
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.model import Content, Order, Pin, Running, Store
 from scenarios.schedule import running_operation
-from scenarios.stocks import nominal_amounts
 
 
 @dataclass(eq=False)
@@ -50,6 +49,11 @@ class Start:
             )
             holds = max(0, ready - time), None if expires is None else expires - time
             self._give(Port(delivery.material, stock, 1, 1, *holds), delivery.quantity, time)
+        for lag, stock in sheet.lags:
+            ends = (row.end for row in scenario.state.lags if (row.first, row.then) == (lag.first, lag.then))
+            for waited in (self.now - end for end in sorted(ends)):
+                holds = max(0, lag.min_lag - waited), None if lag.max_lag is None else lag.max_lag - waited
+                self._give(Port(lag.first, stock, 0, 0, *holds), 1, self.now)
         for work in sorted(scenario.state.running, key=lambda work: (not work.orders, work.end)):
             self._running(work)
         self.required += map(self._pinned, scenario.pins)
@@ -124,7 +128,8 @@ class Start:
         return Port(bulk, stock, 1, 1)
 
     def _like(self, row: Pin | Running, wanted: Stock | None = None) -> Variant:
-        task = self.plant.task_for(row.product, row.unit)
+        plant = self.plant
+        task = plant.task_of(row) if isinstance(row, Running) else plant.task_for(row.product, row.unit)
         options = [v for v in self.sheet.variants if v.task is task and row.unit in v.units]
         if not options:
             cause = f"no store or connection takes the materials of '{row.product}' to and from {row.unit}"
@@ -143,7 +148,7 @@ class Start:
         filled = [flow for flow in running_operation(plant, work)[1] if flow.source == work.name]
         like = self._like(work, self.sheet.shipped(work.product) if work.orders else None)
         assert like.task is not None
-        amounts = nominal_amounts(plant.outputs[like.task.name], work.quantity, work.quantity)
+        amounts = plant.running_outputs(work)
         outputs, orders = [port for port in like.outputs if port.is_count], list[str]()
         for port in (port for port in like.outputs if port.stock and not port.is_count):
             share = amounts[port.material] / work.quantity
@@ -207,7 +212,7 @@ class Start:
         plant, begins = self.plant, self.plant.running_windows(work)[1]
         return not plant.materials[port.material].storable and any(
             other.start == begins
-            and plant.task_for(other.product, other.unit) in plant.users[port.material]
+            and plant.task_of(other) in plant.users[port.material]
             and plant.connected(work.unit, other.unit, port.material)
             for other in plant.scenario.state.running
         )

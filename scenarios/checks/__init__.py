@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scenarios.checks.events import check_chances
 from scenarios.checks.names import check_names
 from scenarios.checks.routes import check_routes
 from scenarios.checks.sharing import check_sharing
@@ -35,5 +36,6 @@ def check_scenario(scenario: Scenario, trust_plant: bool = True) -> Iterator[Fau
     if trust_plant and all(fault.table == "orders" for fault in naming):
         yield from check_state(plant)
         yield from check_pins(plant)
+        yield from check_chances(plant)
         stores = list(check_stores(plant))
         yield from stores if stores or values else check_supply(plant)

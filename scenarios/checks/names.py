@@ -78,10 +78,19 @@ def _references(plant: Plant) -> Iterator[Fault]:
             "unit": unit,
             "tanks": store,
             "orders": ("order", plant.orders),
+            "task": task,
         },
         "state.contents": {"store": store, "material": material},
         "state.last_products": {"unit": resource, "product": product},
         "state.outages": {"unit": resource},
+        "state.lags": {"first": task, "then": task},
+        "state.campaigns": {
+            "campaign": ("campaign", {row.name for row in plant.scenario.campaigns}),
+            "unit": unit,
+        },
+        "failures": {"units": anywhere},
+        "variations": {"units": units, "tasks": task},
+        "risks": {"units": anywhere, "product": material},
     }
     for table, columns in targets.items():
         for number, row in numbered(plant, table):

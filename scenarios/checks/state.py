@@ -7,7 +7,7 @@ from scenarios.cells import differs, exceeds
 from scenarios.checks.names import numbered
 from scenarios.checks.values import Causes, check_rows
 from scenarios.errors import Fault
-from scenarios.model import Content, Pin, ProductOrder, Running
+from scenarios.model import Content, OpenLag, Pin, ProductOrder, Running
 from scenarios.plant import Plant
 from scenarios.schedule import running_operation
 
@@ -20,6 +20,14 @@ def check_pins(plant: Plant) -> Iterator[Fault]:
 def check_state(plant: Plant) -> Iterator[Fault]:
     faults = [*check_rows(plant, "state.running", _running), *check_rows(plant, "state.contents", _content)]
     yield from faults or _tank_loads(plant)
+    yield from check_rows(plant, "state.lags", _open_lag)
+
+
+def _open_lag(plant: Plant, row: OpenLag) -> Causes:
+    if all((lag.first, lag.then) != (row.first, row.then) for lag in plant.scenario.lags):
+        yield "then", f"no row of lags leads from '{row.first}' to '{row.then}'"
+    if row.end > plant.scenario.state.time:
+        yield "end", "is after the state's time; list work under way in state.running"
 
 
 def _unit_cannot(plant: Plant, row: Pin | Running) -> str:
@@ -54,7 +62,20 @@ def _running(plant: Plant, row: Running) -> Causes:
     if cause := _unit_cannot(plant, row):
         yield "unit", cause
         return
-    now = plant.scenario.state.time
+    task, now = plant.task_of(row), plant.scenario.state.time
+    outputs = plant.outputs[task.name]
+    if row.unit not in plant.times[task.name] or all(made.material != row.product for made in outputs):
+        yield "task", f"does not make '{row.product}' on {row.unit}"
+        return
+    ranges = zip(outputs, row.shares, strict=False)
+    if row.shares and (
+        len(row.shares) != len(outputs)
+        or differs(sum(row.shares), 1)
+        or any(exceeds(made.share, share) or exceeds(share, made.most) for made, share in ranges)
+    ):
+        names = ", ".join(f"'{made.material}'" for made in outputs)
+        yield "shares", f"needs a share for each of {names}, within its range; they must sum to 1"
+        return
     if row.start > now:
         yield "start", "is after the state's time; list work that has not begun in pins"
     if row.end <= max(now - 1, row.start):
@@ -83,9 +104,7 @@ def _needs_tank(plant: Plant, material: str) -> bool:
 
 
 def _running_tanks(plant: Plant, row: Running) -> Causes:
-    task = plant.task_for(row.product, row.unit)
-    assert task is not None
-    now = plant.scenario.state.time
+    task, now = plant.task_of(row), plant.scenario.state.time
     charged, discharging = plant.running_windows(row)
     if plant.streams.is_continuous(task.name):
         yield from _running_stream(plant, row)
@@ -132,6 +151,10 @@ def _content(plant: Plant, row: Content) -> Causes:
         yield "material", f"{row.store} cannot hold '{row.material}'"
     elif plant.stores[row.store].kind != "silo" and plant.is_finished(row.material):
         yield "material", f"no task uses '{row.material}', so {row.store} could never be emptied"
+    if plant.is_finished(row.material) and (row.ready or row.expires is not None):
+        yield "ready" if row.ready else "expires", "finished stock has no hold; list only what can be shipped"
+    if row.ready and row.material in plant.streams.materials:
+        yield "ready", "bulk that streams has no hold"
     if row.made is not None and row.made > plant.scenario.state.time:
         yield "made", "is after the state's time; list work under way in state.running"
 

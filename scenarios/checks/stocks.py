@@ -88,7 +88,7 @@ class _Supply:
             self.given[row.material] += row.quantity
         for work in plant.scenario.state.running:
             task = plant.task_for(work.product, work.unit)
-            for made in plant.outputs[task.name] if task else ():
+            for made in plant.outputs[work.task or task.name] if task else ():
                 self.given[made.material] += made.most * work.quantity
         self.can_be_made: set[str] = set()
         waiting = list(plant.tasks.values())

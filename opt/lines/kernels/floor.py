@@ -4,7 +4,7 @@ The line that is ready first takes the next turn. Its packing starts as early as
 runs only as far ahead as the line will need, so that it leaves the buffer to the others.
 """
 
-from opt.kernels.goals import energy_of_ends
+from opt.kernels.goals import count_move, energy_of_ends
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER, after_change, next_break
@@ -218,6 +218,20 @@ def _clear_floor(problem: Problem, floor: Floor) -> None:
 
 
 @kernel
+def _count_moves(problem: Problem, floor: Floor, count: int) -> int:
+    moved = 0
+    for unit in range(len(floor.turns)):
+        floor.turns[unit] = -NEVER
+    for step in range(count):
+        lot = floor.order[step]
+        run, formed = floor.runs[lot], problem.homes[len(problem.lots) + lot]
+        moved += count_move(problem.homes[lot], run.line, floor.turns)
+        if problem.lots[lot].is_formed:
+            moved += count_move(formed, problem.rules[0].lines + run.former, floor.turns)
+    return moved
+
+
+@kernel
 def play(problem: Problem, plan: Plan, floor: Floor, judge: Judge) -> float:
     """Returns the energy. The plan may leave lots out."""
     rules, totals, is_listed = problem.rules[0], floor.totals[0], judge.stage[0].is_listed
@@ -235,6 +249,8 @@ def play(problem: Problem, plan: Plan, floor: Floor, judge: Judge) -> float:
         tally += _run(problem, plan, floor, line)
         _queue(problem, plan, floor, is_listed, line)
     totals.broken += over_limits(problem, tally)
+    if len(problem.homes):
+        totals.moved = _count_moves(problem, floor, count)
     for buffer in range(len(problem.points) if rules.has_stock else 0):
         totals.broken += rules.pace * overflow(floor, buffer, problem.capacities[buffer])
     for order in range(len(problem.orders) if rules.by_order else 0):

@@ -32,7 +32,7 @@ TIP: Final = np.dtype(
 )
 """A line after some lots: when it and its formulation unit are free, what they held, and the costs so far."""
 
-TOTALS: Final = columns(reals="changeover tardiness completion broken overdue cleaned")
+TOTALS: Final = columns(reals="changeover tardiness completion broken overdue moved cleaned")
 PLACE: Final = columns(integers="line index")
 UNIT_STATE: Final = columns(indexes="last", integers="free is_used next ready turn reached former")
 RUN: Final = columns(integers="line former way form_start form_end start end need")
@@ -73,6 +73,7 @@ class Floor(NamedTuple):
     done: Table
     profiles: Table
     points: Table
+    turns: Table
 
 
 def new_plan(lines: int, lots: int) -> Plan:
@@ -91,6 +92,7 @@ def new_floor(problem: Problem) -> Floor:
         np.zeros(len(problem.orders), np.int32),
         np.zeros((buffers, points + 6 * lots + 16), POINT),
         np.zeros(buffers, np.int32),
+        np.zeros(len(problem.units), np.int32),
     )
 
 
@@ -103,7 +105,7 @@ def lot_at(plan: Plan, line: int, index: int) -> int:
 @inline
 def clear(totals: Record) -> None:
     totals.changeover = totals.tardiness = totals.completion = 0.0
-    totals.broken = totals.overdue = totals.cleaned = 0.0
+    totals.broken = totals.overdue = totals.moved = totals.cleaned = 0.0
 
 
 @kernel

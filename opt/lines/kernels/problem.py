@@ -89,3 +89,5 @@ class Problem(NamedTuple):
     """For each kind, those with the shortest changeovers to it."""
     kind_starts: Table
     kind_lots: Table
+    homes: Table
+    """In a re-plan: of each lot's packing, and then of each lot's formulation."""

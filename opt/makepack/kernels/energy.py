@@ -6,11 +6,11 @@ a soft maximum of the lines' ends, and adds a little for each line's end and for
 
 from typing import Final, NamedTuple
 
-from opt.kernels.goals import energy_of_ends, score_of_ends
-from opt.kernels.jit import inline, kernel
+from opt.kernels.goals import count_move, energy_of_ends, score_of_ends
+from opt.kernels.jit import inline, kernel, signed
 from opt.kernels.tables import Table, columns
 from opt.kernels.timetable import NEVER
-from opt.makepack.kernels.memory import Floor, Plan
+from opt.makepack.kernels.memory import Floor, Plan, Trace
 from opt.makepack.kernels.problem import Problem
 
 STAGE: Final = columns(
@@ -37,6 +37,24 @@ class Judge(NamedTuple):
     ends: Table
     """Room for each line's end."""
     supply_ends: Table
+    turns: Table
+    """Room for a number for each unit."""
+
+
+@kernel
+def count_moves(problem: Problem, plan: Plan, trace: Trace, judge: Judge) -> int:
+    """A batch that has changed its mixer counts for its premix too."""
+    moved = 0
+    for unit in range(len(judge.turns)):
+        judge.turns[unit] = -NEVER
+    for lot in plan.sequence:
+        moved += count_move(problem.homes[lot], signed(plan.lots[lot].line), judge.turns)
+    for index in plan.order:
+        given = plan.batches[index].route
+        route = problem.routes[given if given >= 0 else trace.batches[index].route]
+        home = problem.homes[len(plan.lots) + index]
+        moved += count_move(home, signed(route.mixer), judge.turns) * (1 + (route.premixer >= 0))
+    return moved
 
 
 @kernel

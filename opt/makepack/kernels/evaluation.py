@@ -7,7 +7,7 @@ import numpy as np
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Table
-from opt.makepack.kernels.energy import STUCK, Judge, floor_energy
+from opt.makepack.kernels.energy import STUCK, Judge, count_moves, floor_energy
 from opt.makepack.kernels.floor import open_floor, play
 from opt.makepack.kernels.memory import Floor, Plan, Trace, copy
 from opt.makepack.kernels.problem import Problem
@@ -65,6 +65,8 @@ def evaluate(
         reached = play(problem, plan, floor, trace, mark * marks.stride, stop)
         if reached < stop:
             return STUCK * (len(plan.order) - reached)
+        if len(problem.homes) and stop == len(plan.order):
+            floor.totals[0].moved = count_moves(problem, plan, trace, judge)
         energy = floor_energy(problem, plan, floor, judge, stop)
         if stop == len(plan.order):
             return energy

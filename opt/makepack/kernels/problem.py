@@ -96,3 +96,5 @@ class Problem(NamedTuple):
     """The memory of a floor in the scenario's starting state."""
     line_starts: Table
     """The same for the lines alone."""
+    homes: Table
+    """In a re-plan: of each lot, and then of each batch that is to be made."""

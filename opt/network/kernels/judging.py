@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from opt.kernels.goals import energy_with
-from opt.kernels.jit import inline, kernel
+from opt.kernels.goals import count_move, energy_with
+from opt.kernels.jit import inline, kernel, signed
 from opt.kernels.timetable import NEVER, after_change
 from opt.network.kernels.memory import END, START
 from opt.network.kernels.problem import SHIPPED, TINY
@@ -18,6 +18,8 @@ def judge_plan(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> fl
     totals.overdue = totals.changeover = totals.tardiness = totals.completion = 0.0
     _add_up_stocks(problem, floor)
     guidance = _add_up_batches(problem, floor, plans, row, judge)
+    if len(judge.turns):
+        totals.moved = _count_moves(floor, plans, row, judge)
     if rules.has_dates:
         _add_up_orders(problem, floor)
     latest, total, weight = _add_up_resources(problem, floor, judge), 0.0, 0.0
@@ -32,6 +34,17 @@ def judge_plan(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> fl
     energy = energy_with(judge, totals, soft, latest, line_total, rules.pace)
     energy += stage.penalty * rules.pace * totals.broken
     return float(energy + stage.spread * total / rules.units + guidance)
+
+
+@kernel
+def _count_moves(floor: Any, plans: Any, row: int, judge: Any) -> int:
+    moved = 0
+    for unit in range(len(judge.turns)):
+        judge.turns[unit] = -NEVER
+    for place in range(plans.counts[row]):
+        if not floor.nodes[place].is_fixed:
+            moved += count_move(plans.batches[row, place], signed(floor.nodes[place].unit), judge.turns)
+    return moved
 
 
 @inline

@@ -97,7 +97,7 @@ def some_size(variant: Record, size: float, dice: Dice) -> float:
 def renew(problem: Any, batch: Record, number: int, dice: Dice) -> None:
     """Make a batch a fresh one of some variant."""
     variant = problem.variants[number]
-    batch.variant, batch.is_pushed, batch.way = number, 0, 0
+    batch.variant, batch.is_pushed, batch.way, batch.unit = number, 0, 0, -1
     batch.mode = variant.first_mode + below(dice, variant.stop_mode - variant.first_mode)
     batch.ceiling = batch.guess = batch.size = variant.high
     batch.is_glued, batch.lean_in, batch.lean_out = uniform(dice) < _GLUED, some_lean(dice), some_lean(dice)

@@ -14,14 +14,15 @@ from opt.network.kernels.problem import SPAN, Problem
 
 BATCH: Final = columns(
     indexes="variant mode",
-    integers="is_pushed is_glued way start end first_source stop_source",
+    integers="is_pushed is_glued way unit turn start end first_source stop_source",
     reals="ceiling lean_in lean_out guess size cut spare",
 )
 """A batch makes what later ones need of it, up to its `ceiling`; one that `is_pushed` makes all of that.
 
 The leans place its variable shares in their ranges. One that `is_glued` has the batch before it on its unit
 run later, if that spares a cleaning. `way` varies its choice of tanks, or couples a run that could use a
-buffer. `guess` is its size in an earlier plan. The rest is left by playing: `cut` is the size at which it
+buffer. `guess` is its size in an earlier plan. `unit` and `turn` are its home in a
+re-plan. The rest is left by playing: `cut` is the size at which it
 would not need its last source, and `spare` how much of it is never used.
 """
 
@@ -67,7 +68,7 @@ SERVICE: Final = columns(integers="batch order")
 
 TOTALS: Final = columns(
     integers="arcs backs sources services",
-    reals="broken overdue changeover tardiness completion cleaned",
+    reals="broken overdue moved changeover tardiness completion cleaned",
 )
 
 STAGE: Final = columns(
@@ -121,6 +122,8 @@ class Judge(NamedTuple):
     ends: Table
     """Of the lines."""
     unit_ends: Table
+    turns: Table
+    """Room for a number for each unit, in a re-plan."""
 
 
 def new_floor(problem: Problem, room: int) -> Floor:
