@@ -47,7 +47,9 @@ def _rows(
     else:
         table = read_table(Path(source), columns)
         faults += table.faults
-        placed = [(Fault("", table.file, line=n), row) for n, row in zip(table.lines, table.rows, strict=True)]
+        placed = [
+            (Fault("", table.file, line=n), row) for n, row in zip(table.lines, table.rows, strict=True)
+        ]
     for place, cells in placed:
         if columns.quiet and isinstance(cells, Mapping):
             cells = {column: cell for column, cell in cells.items() if column in model.model_fields}

@@ -67,13 +67,17 @@ class _Execution:
         self.changing.clean_the_stuck()
         self.streaming.write_courses()
         ledger, curves = self.working.pouring.ledger(), self.streaming.fluid.curves
-        trace = Trace(setup, self.troubles, board.progress, board.occupancy, self.changing.stints, ledger, curves)
+        trace = Trace(
+            setup, self.troubles, board.progress, board.occupancy, self.changing.stints, ledger, curves
+        )
         operations = sorted(trace.operations().values(), key=lambda op: op.start)
         worked = {job.operation.name: work.worked for job, work in board.progress.items() if work.worked}
         Ties(self.plant, operations, setup.running).check(self.findings, worked)
         check_limits(self.plant, operations, self.findings)
         expiries = self.working.expiries + ledger.check(self.findings, _LEEWAY)
-        return replace(trace, violations=self.findings.in_order(), expiries=expiries, last_news=board.last_news)
+        return replace(
+            trace, violations=self.findings.in_order(), expiries=expiries, last_news=board.last_news
+        )
 
     def _unit(self, name: str, jobs: list[Job]) -> Process[None]:
         yield from self.changing.carry_on(name)
@@ -125,12 +129,16 @@ class _Execution:
         unit, waiting = job.operation.unit, self.board.waiting
         used = [unit, *self.working.equipment(job, False), *self.working.equipment(job, True)]
         subject = waiting.get(unit, (None,))[0]
-        for name in used if subject is None else [unit, *([subject.tank] if isinstance(subject, Hold) else ())]:
+        for name in (
+            used if subject is None else [unit, *([subject.tank] if isinstance(subject, Hold) else ())]
+        ):
             if self.troubles.is_gone(name):
                 return f"the repair of {name}"
         if isinstance(subject, Hold):
             holder = waiting.get(subject.tank, (None,))[0]
-            return subject.tank + (f", which waits for {holder.operation.name}" if isinstance(holder, Job) else "")
+            return subject.tank + (
+                f", which waits for {holder.operation.name}" if isinstance(holder, Job) else ""
+            )
         if subject:
             return f"{subject.operation.name} on {subject.operation.unit}"
         if unit in self.roster.wanting:

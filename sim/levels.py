@@ -65,7 +65,10 @@ def stretches(course: Curve, span: tuple[float, float], quantity: float) -> list
         begins, ends = max(low, first), min(high, last)
         if ends - begins > 1e-9 * (last - first):
             since, until = (round(start + (end - start) * (x - low) / (high - low)) for x in (begins, ends))
-            amount, old = quantity * (ends - begins) / (last - first), found[-1] if found else (0, -math.inf, 0)
+            amount, old = (
+                quantity * (ends - begins) / (last - first),
+                found[-1] if found else (0, -math.inf, 0),
+            )
             is_even = math.isclose(old[2] * (until - since), amount * (old[1] - old[0]), rel_tol=1e-6)
             if old[1] == since and (is_even or old[0] == since or since == until):
                 found[-1] = old[0], until, old[2] + amount

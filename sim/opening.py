@@ -24,7 +24,9 @@ def opening(setup: Setup, job: Job, extra: int) -> Progress:
             work.seconds = work.done + left
         work.course = [(op.start, 0.0), (now, work.done)]
     elif parcel and not setup.handover.at_full_rate:
-        work = Progress(op.start, max(1, working_time(calendar, op.start, op.end), job.seconds or 0), calendar)
+        work = Progress(
+            op.start, max(1, working_time(calendar, op.start, op.end), job.seconds or 0), calendar
+        )
     else:
         work = Progress(op.start, job.seconds or op.end - op.start, calendar)
     transfers = sum(window or 0 for window in job.windows)
@@ -35,7 +37,9 @@ def opening(setup: Setup, job: Job, extra: int) -> Progress:
 def _keeps_to(calendar: Calendar, job: Job, now: int) -> bool:
     """Whether the state's times are those that the calendar gives. If they are not, they stand anyway."""
     end = job.operation.end
-    timed = [span for span, window in zip((job.charging, job.discharging), job.windows, strict=True) if window]
+    timed = [
+        span for span, window in zip((job.charging, job.discharging), job.windows, strict=True) if window
+    ]
     return work_through(calendar, now, working_time(calendar, now, end))[1] == end and not any(
         calendar.between(*span) for span in timed
     )

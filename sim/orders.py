@@ -38,7 +38,11 @@ _Shipped = Mapping[str, Mapping[str, float]]
 
 
 def serve_orders(
-    plant: Plant, operations: Sequence[Operation], shipped: _Shipped, begun: Set[str] | None, findings: Findings
+    plant: Plant,
+    operations: Sequence[Operation],
+    shipped: _Shipped,
+    begun: Set[str] | None,
+    findings: Findings,
 ) -> Service:
     """The most urgent order is served first: by the operations that name it, then by the earliest.
 
@@ -234,7 +238,9 @@ def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings
         what = f"{findings.quantity(pin.quantity)} of " if pin.quantity else ""
         when = "" if pin.start is None else f" at {findings.time(pin.start)}"
         message = f"{what}'{pin.product}' is pinned to {pin.unit}{when}, but no such operation is there"
-        alike = [op for op in operations if (op.product, op.unit) == (pin.product, pin.unit) and op not in taken]
+        alike = [
+            op for op in operations if (op.product, op.unit) == (pin.product, pin.unit) and op not in taken
+        ]
         if alike and pin.start is not None:
             nearest = min(alike, key=lambda op: abs(op.start - (pin.start or 0)))
             message += f"; the nearest is {nearest.name}, at {findings.time(nearest.start)}"

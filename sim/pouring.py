@@ -47,9 +47,13 @@ class Pouring:
         """Of each operation's inputs, and of its outputs."""
         for tie in setup.ties:
             self._add(tie)
-        self._stops.update({key: deque(sorted(rows, key=lambda s: s[:2])) for key, rows in self._stops.items()})
+        self._stops.update(
+            {key: deque(sorted(rows, key=lambda s: s[:2])) for key, rows in self._stops.items()}
+        )
         for (_, material), (puts, takes) in self.plan.places.items():
-            is_held = self.plant.materials[material].min_hold or any(p.ready > p.end for p in puts if not p.job)
+            is_held = self.plant.materials[material].min_hold or any(
+                p.ready > p.end for p in puts if not p.job
+            )
             for peg in pegs(puts, takes) if is_held else ():
                 self._ageing[_job(peg.take)].append(peg.put)
         for _, takes in self.plan.stores.values():
@@ -92,7 +96,9 @@ class Pouring:
         if tie in self._steps:
             yield from board.wait_for(unit, self._steps[tie], "start")
         elif leader.job:
-            yield from board.wait_for(unit, leader.job, "offered" if leader in self._puts else "start", is_netted)
+            yield from board.wait_for(
+                unit, leader.job, "offered" if leader in self._puts else "start", is_netted
+            )
         else:
             yield from board.until(leader.start)
 
@@ -139,7 +145,9 @@ class Pouring:
     def ledger(self) -> Ledger:
         """What really moved."""
         puts = [part for put in self.plan.puts for part in self._as_it_moved(put)]
-        return Ledger(self.plant, puts, [part for take in self.plan.takes for part in self._as_it_moved(take)])
+        return Ledger(
+            self.plant, puts, [part for take in self.plan.takes for part in self._as_it_moved(take)]
+        )
 
     def _moves(self, lot: Lot, part: tuple[float, float]) -> list[Move]:
         """Of a part of a lot."""
@@ -160,7 +168,11 @@ class Pouring:
             if (quantity := sum(row[2] for row in rows)) > 1e-9 * lot.quantity:
                 spells = [(int(start), int(end)) for start, end, _ in rows]
                 part = replace(lot, quantity=quantity, spells=spells, amounts=[row[2] for row in rows])
-                yield made_by(self.plant, part, lot.job, part.end if work.end is None else work.end) if is_put else part
+                yield (
+                    made_by(self.plant, part, lot.job, part.end if work.end is None else work.end)
+                    if is_put
+                    else part
+                )
 
     def _parts(self, put: Lot, offered: float) -> list[list[Move]]:
         """A batch that leaves at an instant if it can: each part goes with the last take that it waits for."""

@@ -70,8 +70,14 @@ class Record:
             self.violations + later.violations,
             self.changeover + later.changeover,
             max(self.cleaned, later.cleaned),
-            {key: self.levels.get(key, []) + later.levels.get(key, []) for key in {**self.levels, **later.levels}},
-            {key: self.stocks.get(key, []) + later.stocks.get(key, []) for key in {**self.stocks, **later.stocks}},
+            {
+                key: self.levels.get(key, []) + later.levels.get(key, [])
+                for key in {**self.levels, **later.levels}
+            },
+            {
+                key: self.stocks.get(key, []) + later.stocks.get(key, [])
+                for key in {**self.stocks, **later.stocks}
+            },
             None,
             {**self.blocked, **later.blocked},
             self.scrap + later.scrap,
@@ -133,4 +139,6 @@ def conclude(plant: Plant, record: Record) -> Run:
         tuple(sorted(record.changeovers, key=lambda row: row.start)),
     )
     outcome = service.completions, service.surplus, measures, record.blocked, record.levels
-    return Run(schedule, findings.in_order(), record.stays, *outcome, {**record.stocks, **finished}, record.scrap)
+    return Run(
+        schedule, findings.in_order(), record.stays, *outcome, {**record.stocks, **finished}, record.scrap
+    )

@@ -53,14 +53,27 @@ class Lot:
 
     def moves(self, sign: int, sooner: int = 0) -> list[Move]:
         seconds = self.seconds
-        amounts = self.amounts or [self.quantity * ((b - a) / seconds if seconds else 1) for a, b in self.spells]
-        return [(a - sooner, b - sooner, sign * amount) for (a, b), amount in zip(self.spells, amounts, strict=True)]
+        amounts = self.amounts or [
+            self.quantity * ((b - a) / seconds if seconds else 1) for a, b in self.spells
+        ]
+        return [
+            (a - sooner, b - sooner, sign * amount)
+            for (a, b), amount in zip(self.spells, amounts, strict=True)
+        ]
 
     def moved(self, time: int) -> float:
         """Before a time. Stock has always been there."""
         if self.job is None:
             return self.quantity * (self.delivery is None or self.delivery.time < time)
         return sum(quantity for _, _, quantity in clipped(self.moves(1), time))
+
+
+class Expiry(NamedTuple):
+    """Of material that was used too late."""
+
+    time: int
+    store: str
+    material: str
 
 
 class Peg(NamedTuple):
@@ -122,7 +135,9 @@ class Ledger:
         for row in (row for row in plant.scenario.deliveries if row.quantity):
             time, ready, expires = plant.delivered(row)
             store = stocks.delivered_to(row.material)
-            puts.append(Lot(store, row.material, row.quantity, [(time, time)], None, ready, expires, None, row))
+            puts.append(
+                Lot(store, row.material, row.quantity, [(time, time)], None, ready, expires, None, row)
+            )
         takes = []
         for job in jobs if stocks.stores or stocks.limited else ():
             carry = carried.get(job.operation.name) if job.running else None
@@ -157,8 +172,8 @@ class Ledger:
     def stocks(self) -> dict[Place, Curve]:
         return {place: since(self.curve(*lots), self.now) for place, lots in self.places.items()}
 
-    def check(self, findings: Findings, leeway: int = 0) -> list[int]:
-        """Returns when the stock that was used too late expired. A level may be out by some seconds of flow."""
+    def check(self, findings: Findings, leeway: int = 0) -> list[Expiry]:
+        """A level may be out by some seconds of flow."""
 
         def margin(lots: list[Lot]) -> float:
             rates = [q / (b - a) for lot in lots for a, b, q in (lot.moves(1) if leeway else ()) if b > a]
@@ -172,7 +187,9 @@ class Ledger:
             self._check_room(store, puts, takes, margin(puts + takes), findings)
         return expiries
 
-    def _check_stock(self, place: Place, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings) -> None:
+    def _check_stock(
+        self, place: Place, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings
+    ) -> None:
         (store, material), show = place, findings.quantity
         floor = self.limits(store)[0]
         curve, least = self.curve(puts, takes, (TIME_TOLERANCE, 0)), floor - margin
@@ -187,7 +204,9 @@ class Ledger:
                 names = {"operation": name, "resource": store or None}
                 findings.add(rule, message, round(time), None, floor - level, **names)
 
-    def _check_room(self, store: str, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings) -> None:
+    def _check_room(
+        self, store: str, puts: list[Lot], takes: list[Lot], margin: float, findings: Findings
+    ) -> None:
         show, capacity = findings.quantity, self.limits(store)[1]
         if capacity is None:
             return
@@ -233,7 +252,7 @@ def _stages(plant: Plant) -> dict[str, int]:
     return stages
 
 
-def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findings) -> Iterator[int]:
+def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findings) -> Iterator[Expiry]:
     has_quarantine = bool(takes and plant.materials[takes[0].material].min_hold)
     if not has_quarantine and all(put.expires is None and (put.job or put.ready <= put.end) for put in puts):
         return
@@ -246,7 +265,7 @@ def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findi
             rule, cause, off = "quarantine", f"is not ready until {show(put.ready)}", put.ready - start
         elif put.expires is not None and start > put.expires + TIME_TOLERANCE:
             rule, cause, off = "shelf-life", f"expires at {show(put.expires)}", start - put.expires
-            yield put.expires
+            yield Expiry(put.expires, put.store, put.material)
         elif is_held and start < put.start - TIME_TOLERANCE <= take.end:
             rule, cause, off = "quarantine", f"is not made until {show(put.start)}", put.ready - start
         else:

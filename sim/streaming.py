@@ -25,7 +25,9 @@ class Streaming:
 
     def _at_start(self, parcel: Parcel) -> Stream:
         stream, is_begun = Stream(parcel.quantity, parcel.buffer), bool(parcel.taker and parcel.taker.running)
-        stream.making.moved = parcel.quantity * (parcel.maker is None and (parcel.buffer is not None or is_begun))
+        stream.making.moved = parcel.quantity * (
+            parcel.maker is None and (parcel.buffer is not None or is_begun)
+        )
         for job, side in ((parcel.maker, stream.making), (parcel.taker, stream.taking)):
             if job and job.running:
                 side.moved = parcel.quantity * self.board.progress[job].done / self.board.progress[job].length
@@ -57,7 +59,11 @@ class Streaming:
         board.record(job, "start")
 
     def run(self, job: Job) -> Process[None]:
-        work, side, stream = self.board.progress[job], self._side(job), self.streams[self.setup.parcel_of[job]]
+        work, side, stream = (
+            self.board.progress[job],
+            self._side(job),
+            self.streams[self.setup.parcel_of[job]],
+        )
         if side.moved < stream.quantity:
             pace = Pace(work.calendar, self.troubles.slowdowns.get(job.operation.unit, ()))
             rate = (stream.quantity - side.moved) / max(1e-3, work.length - work.done)

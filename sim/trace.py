@@ -12,7 +12,7 @@ from sim.levels import Curve, before, clipped, stretches
 from sim.progress import Occupancy
 from sim.record import Record, Stay
 from sim.run import Setup
-from sim.stocks import Ledger
+from sim.stocks import Expiry, Ledger
 from sim.troubles import Pace, Troubles, done_by
 from sim.violations import Violation
 
@@ -28,8 +28,7 @@ class Trace:
     curves: Mapping[str, Curve]
     """Of the buffers that streams go through."""
     violations: tuple[Violation, ...] = ()
-    expiries: list[int] = field(default_factory=list)
-    """Of the material that was used too late."""
+    expiries: list[Expiry] = field(default_factory=list)
     last_news: int = 0
 
     def has_passed(self, job: Job, moment: str, time: int) -> bool:
@@ -46,7 +45,9 @@ class Trace:
     def operations(self, time: int = FOREVER) -> dict[Job, Operation]:
         """Those that end before some time."""
         return {
-            job: op if (op.start, op.end) == (work.start, work.end) else replace(op, start=work.start, end=work.end)
+            job: op
+            if (op.start, op.end) == (work.start, work.end)
+            else replace(op, start=work.start, end=work.end)
             for job, work in self.progress.items()
             if work.start is not None and work.end is not None and work.end < time and (op := job.operation)
         }
@@ -65,7 +66,8 @@ class Trace:
         """Whether a flow is one piece, which those of streams and pooled stock need not be."""
         plant = self.setup.plant
         return flow.material not in plant.streams.materials and (
-            plant.is_finished(flow.material) or plant.stocks.stores.keys().isdisjoint((flow.source, flow.target))
+            plant.is_finished(flow.material)
+            or plant.stocks.stores.keys().isdisjoint((flow.source, flow.target))
         )
 
     def as_it_flowed(self, flow: Flow, time: int) -> Flow | None:
@@ -98,7 +100,9 @@ class Trace:
 
     def _blocked(self, job: Job, op: Operation) -> int:
         work = self.progress[job]
-        if op.end - op.start <= work.length or (job.running and op == job.operation and not self.setup.carry(job)):
+        if op.end - op.start <= work.length or (
+            job.running and op == job.operation and not self.setup.carry(job)
+        ):
             return 0
         pace = Pace(work.calendar, self.troubles.slowdowns.get(op.unit, ()))
         return max(0, int(pace.capacity(op.start, op.end) - work.length + 1e-3))

@@ -13,6 +13,7 @@ from sim.pouring import Pouring
 from sim.progress import Board, Process
 from sim.roster import Roster
 from sim.run import Setup
+from sim.stocks import Expiry
 from sim.troubles import Pace, Spell, Troubles, clear_of
 from sim.violations import Findings
 
@@ -33,8 +34,7 @@ class Working:
         self.setup, self.plant, self.board, self.troubles = setup, setup.plant, board, troubles
         self.roster, self.changing, self.pouring = roster, changing, Pouring(setup, board)
         self.findings = Findings(self.plant.scenario)
-        self.expiries: list[int] = []
-        """Of the batches in tanks that were used too late."""
+        self.expiries: list[Expiry] = []
         self.fills: dict[Job, list[Hold]] = defaultdict(list)
         self.draws: dict[Job, list[Hold]] = defaultdict(list)
         for hold in board.occupancy:
@@ -48,7 +48,9 @@ class Working:
 
     def equipment(self, job: Job, is_output: bool) -> list[str]:
         """The tanks and the other units that one side's material moves between."""
-        others = self._partners(job.outflows, "target") if is_output else self._partners(job.inflows, "source")
+        others = (
+            self._partners(job.outflows, "target") if is_output else self._partners(job.inflows, "source")
+        )
         tanks = [hold.tank for hold in (self.fills if is_output else self.draws)[job]]
         return tanks + [other.operation.unit for other in others]
 
@@ -88,8 +90,10 @@ class Working:
                 name = job.operation.name
                 message = f"{name} starts {self.findings.time(stale)} after "
                 message += f"the '{hold.material}' in {hold.tank} expired"
-                self.findings.add("shelf-life", message, self.board.now, stale, operation=name, resource=hold.tank)
-                self.expiries.append(expires)
+                self.findings.add(
+                    "shelf-life", message, self.board.now, stale, operation=name, resource=hold.tank
+                )
+                self.expiries.append(Expiry(expires, hold.tank, hold.material))
 
     def _make_way(self, job: Job) -> Process[None]:
         """Wait until the batch's tanks are clean, and clear of outages for as long as it should stay."""
@@ -132,7 +136,9 @@ class Working:
         work, (head, tail) = self.board.progress[job], job.windows
         is_charging, is_discharging = work.charged is None, work.discharging is not None
         spells = list(self.troubles.slowdowns.get(job.operation.unit, ()))
-        for is_output, is_moving in enumerate((is_charging, is_discharging) if self.troubles.slowdowns else ()):
+        for is_output, is_moving in enumerate(
+            (is_charging, is_discharging) if self.troubles.slowdowns else ()
+        ):
             spells += self.troubles.outages(self.equipment(job, bool(is_output))) if is_moving else []
         is_timed = (is_charging and head) or (is_discharging and tail)
         yield from self.pouring.work(job, goal, Pace(_ALWAYS if is_timed else work.calendar, spells))

@@ -15,29 +15,42 @@ if TYPE_CHECKING:
     from scenarios.errors import Fault, InputError, InputWarning, UnsupportedError
     from scenarios.model import Scenario
     from sim.violations import Violation
-    from twin.api import as_data, examples, load, save, simulate, solve, validate
+    from twin.api import as_data, examples, load, save, solve, validate
     from twin.comparison import Comparison, smed
+    from twin.explanation import Explanation
     from twin.kpis import Kpis
+    from twin.loop.history import History, Replan
+    from twin.loop.policy import Policy
     from twin.losses import Losses
     from twin.result import Result
+    from twin.risk import Risk
+    from twin.simulation import replan, robust, roll, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Comparison",
+    "Explanation",
     "Fault",
+    "History",
     "InputError",
     "InputWarning",
     "Kpis",
     "Losses",
+    "Policy",
     "Progress",
+    "Replan",
     "Result",
+    "Risk",
     "Scenario",
     "UnsupportedError",
     "Violation",
     "as_data",
     "examples",
     "load",
+    "replan",
+    "robust",
+    "roll",
     "save",
     "simulate",
     "smed",
@@ -58,6 +71,12 @@ _HOMES = {
     "Kpis": "twin.kpis",
     "Losses": "twin.losses",
     "Result": "twin.result",
+    "Explanation": "twin.explanation",
+    "History": "twin.loop.history",
+    "Replan": "twin.loop.history",
+    "Policy": "twin.loop.policy",
+    "Risk": "twin.risk",
+    **dict.fromkeys(("simulate", "replan", "roll", "robust"), "twin.simulation"),
 }
 
 

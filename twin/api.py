@@ -1,9 +1,9 @@
-"""Load, solve, validate and simulate. Times going in and out are in the scenario's own unit."""
+"""Load, solve and validate. Times going in and out are in the scenario's own unit."""
 
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,8 @@ from opt.budget import Budget, reaches
 from opt.result import PRIORITIES, Options, Progress
 from opt.solver import optimise
 from scenarios import examples as bundled
-from scenarios.cells import LATEST_TIME, TIME_TOLERANCE
-from scenarios.errors import Fault, InputError, unknown
+from scenarios.cells import TIME_TOLERANCE
+from scenarios.errors import InputError
 from scenarios.files import StrPath
 from scenarios.model import Scenario
 from scenarios.objective import Objective
@@ -75,14 +75,14 @@ def solve(
     The result is never worse than a valid `start`. `group_size` steers `hybrid` and `decompose`, and
     `priority` the first. `kind` overrides the kind of plant that is recognised.
     """
-    _check_limits(time_limit=time_limit, iterations=iterations, workers=workers, group_size=group_size)
+    check_limits(time_limit=time_limit, iterations=iterations, workers=workers, group_size=group_size)
     if group_size is not None and method not in ("hybrid", "decompose"):
         raise InputError("a group size is for the hybrid and decompose methods only")
     if priority is not None and method != "hybrid":
         raise InputError("a priority is for the hybrid method only")
     plant = Plant(load(scenario, orders))
     goal = Objective.parse(plant.scenario.objective if objective is None else objective)
-    given = None if start is None else _schedule(plant, start)
+    given = None if start is None else schedule_of(plant, start)
     in_units = plant.scenario.in_units
 
     def listen(news: Progress) -> None:
@@ -123,7 +123,7 @@ def solve(
     return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
 
 
-def _check_limits(**limits: float | None) -> None:
+def check_limits(**limits: float | None) -> None:
     for name, limit in limits.items():
         if limit is not None and not 0 < limit < math.inf:
             raise InputError(f"the {name.replace('_', ' ')} must be a number above zero, found {limit}")
@@ -150,47 +150,13 @@ def validate(
     """Follow a schedule's own times, and report every rule that it breaks."""
     started = time.perf_counter()
     plant = Plant(load(scenario, orders))
-    run = check(plant, _schedule(plant, schedule))
+    run = check(plant, schedule_of(plant, schedule))
     return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
 
 
-def simulate(
-    scenario: ScenarioSource,
-    schedule: ScheduleSource | Result,
-    *,
-    orders: OrdersSource | None = None,
-    overruns: Mapping[str, float] | None = None,
-) -> Result:
-    """Execute a schedule, and return what really happens.
-
-    Units and tanks keep their assignments and sequences; work starts when planned, or as soon after as
-    the plant allows. `overruns` makes operations, by name, take that much longer.
-    """
-    started = time.perf_counter()
-    plant = Plant(load(scenario, orders))
-    plan = _schedule(plant, schedule)
-    from sim.execution import follow, Setup, Troubles, conclude
-    run = conclude(plant, follow(Setup(plant, plan), Troubles(extras=_overruns(plant, plan, overruns or {}))).record())
-    return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
-
-
-def _schedule(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
+def schedule_of(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
     if not isinstance(schedule, Result):
         return load_schedule(plant, schedule)
     if schedule.run and schedule.scenario is plant.scenario:
         return schedule.run.schedule
     return load_schedule(plant, schedule.run.schedule if schedule.run else Schedule())
-
-
-def _overruns(plant: Plant, plan: Schedule, overruns: Mapping[str, float]) -> dict[str, int]:
-    names = {op.name for op in plan.operations} | {work.name for work in plant.scenario.state.running}
-    scale = plant.scenario.seconds_per_unit
-    causes = [unknown("operation", name, names) for name in overruns if name not in names]
-    causes += [
-        f"'{name}' must overrun by a time from 0 to ten years, found {extra}"
-        for name, extra in overruns.items()
-        if not 0 <= extra * scale <= LATEST_TIME
-    ]
-    if causes:
-        raise InputError(Fault(cause, table="overruns") for cause in causes)
-    return {name: round(extra * scale) for name, extra in overruns.items()}

@@ -15,6 +15,7 @@ from scenarios.plant import Plant
 from sim.levels import Curve
 from sim.record import Run
 from twin.levels import level_curves, level_plots, total_curve
+from twin.loop.history import History
 from twin.wording import number
 
 PALETTE = ("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#009988", "#9977dd")
@@ -46,8 +47,16 @@ class _Panel(NamedTuple):
     style: dict[str, Any]
 
 
-def schedule_figure(plant: Plant, run: Run) -> go.Figure:
-    return _Chart(plant, run).figure()
+def schedule_figure(plant: Plant, run: Run, history: History | None = None) -> go.Figure:
+    """With a history, the first plan and the re-plans are drawn too."""
+    chart = _Chart(plant, run)
+    figure = chart.figure()
+    if history:
+        figure.add_traces([chart.first_plan(history), *chart.decisions(history)])
+        figure.update_xaxes(
+            range=[figure.layout.xaxis.range[0], max(figure.layout.xaxis.range[1], history.planned_makespan)]
+        )
+    return figure
 
 
 def _text(text: str) -> str:
@@ -140,6 +149,41 @@ class _Chart:
         }
         return self._coloured("Operation", "y", bars, textangle=0, **(labels if len(bars) < 1500 else {}))
 
+    def first_plan(self, history: History) -> dict[str, Any]:
+        scale = self.settings.seconds_per_unit
+        bars = (
+            _Bar(
+                self.units[row.planned_unit],
+                round((row.planned_start or 0) * scale),
+                round((row.planned_end or 0) * scale),
+                f"{_text(row.operation)} as first planned",
+            )
+            for row in history.operations
+            if row.planned_unit
+        )
+        marker = {"color": "#8a94a0", "line": {"color": "white", "width": 0.4}}
+        return self._bars("First plan", "y", bars, marker=marker, width=0.12, offset=0.38)
+
+    def decisions(self, history: History) -> list[dict[str, Any]]:
+        """Lines across the units."""
+        marks = {"New plan": [(row.time, _text(str(row))) for row in history.replans if row.is_taken]}
+        marks["Now"] = [] if history.now is None else [(history.now, "Now: the rest is a forecast")]
+        return [
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": name,
+                "x": [x for time, _ in rows for x in (time, time, None)],
+                "y": [-0.5, len(self.units) - 0.5, None] * len(rows),
+                "hovertext": [note for _, note in rows for _ in range(3)],
+                "hoverinfo": "text",
+                "line": {"color": _INK, "width": 1.5, "dash": dash},
+                "zorder": 2,
+            }
+            for (name, rows), dash in zip(marks.items(), ("dot", "solid"), strict=True)
+            if rows
+        ]
+
     def _changeovers(self, rows: dict[str, int], axis: str) -> dict[str, Any]:
         bars = (
             _Bar(
@@ -163,11 +207,7 @@ class _Chart:
         ]
         hatching = {"shape": "/", "fgcolor": "rgba(90,90,90,0.7)", "size": 5, "solidity": 0.25}
         marker = {"color": "rgba(200,200,200,0.55)", "pattern": hatching, "line": {"width": 0}}
-        return (
-            [self._bars("Break or maintenance", axis, bars, marker=marker, width=1.0, zorder=1)]
-            if bars
-            else []
-        )
+        return [self._bars("Break or outage", axis, bars, marker=marker, width=1.0, zorder=1)] if bars else []
 
     def _stays(self) -> dict[str, Any]:
         bars = []

@@ -1,6 +1,7 @@
 """Writing a result folder whole or not at all, without harming anything else in it."""
 
 import json
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,7 @@ from scenarios.errors import Fault, InputError
 
 _SUMMARY = "summary.json"
 _USUAL = ("operations.csv", "flows.csv", "changeovers.csv", "scenario.used.json", "report.html", _SUMMARY)
+_OWN_NAME = re.compile(r"[a-z][a-z0-9_.-]*\.(csv|json)")
 
 
 def check_folder(folder: Path, names: Iterable[str] = _USUAL) -> None:
@@ -24,16 +26,21 @@ def check_folder(folder: Path, names: Iterable[str] = _USUAL) -> None:
         probe.rmdir()
     except OSError as error:
         raise _unwritable(folder, error) from None
-    in_the_way = [name for name in names if (folder / name).exists()]
-    if in_the_way and not _is_result(folder):
-        cause = f"is not a result folder, and its {', '.join(in_the_way)} would be replaced; choose another"
+    own = _files_of_result(folder)
+    if in_the_way := [name for name in names if (folder / name).exists() and name not in own]:
+        what = "has files that its result did not write" if own else "is not a result folder"
+        cause = f"{what}, and its {', '.join(in_the_way)} would be replaced; choose another"
         raise InputError(Fault(cause, file=str(folder)))
 
 
-def _is_result(folder: Path) -> bool:
-    with suppress(OSError, ValueError, TypeError):
-        return {"format_version", "status"} <= set(json.loads((folder / _SUMMARY).read_bytes()))
-    return False
+def _files_of_result(folder: Path) -> list[str]:
+    """The summary first; none if the folder holds no result."""
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        summary = json.loads((folder / _SUMMARY).read_bytes())
+        if {"format_version", "status"} <= set(summary):
+            listed = [name for name in summary.get("files", ()) if _OWN_NAME.fullmatch(name)]
+            return list(dict.fromkeys((_SUMMARY, *_USUAL, *listed)))
+    return []
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
@@ -51,7 +58,9 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
             encoding = "utf-8-sig" if name.endswith(".csv") and not text.isascii() else "utf-8"
             (draft / name).write_text(text, encoding=encoding, newline="")
         if folder.is_dir():
-            _exchange(folder, draft, sorted(files, key=lambda name: name == _SUMMARY))
+            _exchange(
+                folder, draft, sorted(files, key=lambda name: name == _SUMMARY), _files_of_result(folder)
+            )
         else:
             draft.rename(folder)
     except OSError as error:
@@ -60,8 +69,8 @@ def write_folder(folder: Path, files: Mapping[str, str]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _exchange(folder: Path, draft: Path, names: list[str]) -> None:
-    moves = [(folder / name, draft / f"old-{name}") for name in reversed(names) if (folder / name).is_file()]
+def _exchange(folder: Path, draft: Path, names: list[str], old: list[str]) -> None:
+    moves = [(folder / name, draft / f"old-{name}") for name in old if (folder / name).is_file()]
     moves += [(draft / name, folder / name) for name in names]
     made = []
     try:

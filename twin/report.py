@@ -8,6 +8,7 @@ from scenarios.plant import Plant
 from twin.charts import schedule_figure
 from twin.html import Markup, percent, section, table
 from twin.kpis import Kpis, UnitUse
+from twin.report_loop import history_sections, risk_sections, why_section
 from twin.report_losses import loss_sections
 from twin.result import Result
 from twin.wording import figures, headline
@@ -15,8 +16,9 @@ from twin.wording import figures, headline
 _SPLIT = ("running", "changeover", "waiting", "idle", "off")
 
 
-def render(result: Result) -> str:
-    name, kpis = escape(result.scenario.name), result.kpis
+def render(result: Result, plant: Plant) -> str:
+    name, kpis, history = escape(result.scenario.name), result.kpis, result.history
+    unit, planned = result.scenario.time_unit, history.planned_makespan if history else result.makespan
     cards = "".join(
         f"<div><span>{escape(label)}</span><b>{escape(value)}</b></div>" for label, value in figures(result)
     )
@@ -30,16 +32,20 @@ def render(result: Result) -> str:
         rows = [(found.rule, found.message) for found in result.violations]
         parts.append("<h2>Violations</h2>" + table(("Rule", "What is wrong"), rows))
     if result.run and kpis:
-        figure = schedule_figure(plant := Plant(result.scenario), result.run)
+        figure = schedule_figure(plant, result.run, result.history)
         colours = "" if plant.stocks.stores else "Material keeps its colour from one stage to the next."
+        colours += " The thin line under a row is the first plan." * bool(history)
         config = {"displaylogo": False, "responsive": True, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
         parts += [
             f"<h2>Schedule</h2><p class='about'>Drag to zoom in, and double-click to zoom out. {colours}</p>",
             figure.to_html(full_html=False, include_plotlyjs=True, config=config, div_id="schedule"),
-            *_tables(kpis, result.scenario.time_unit),
+            why_section(result),
+            *(history_sections(history, unit) if history else ()),
+            *(risk_sections(result.risk, planned, unit) if result.risk else ()),
+            *_tables(kpis, unit),
         ]
     if result.losses:
-        parts += loss_sections(result.losses, result.operations, result.scenario.time_unit)
+        parts += loss_sections(result.losses, result.operations, unit)
     style = files("twin").joinpath("report.css").read_text(encoding="utf-8")
     return (
         "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>"

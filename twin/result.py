@@ -11,14 +11,16 @@ from scenarios.model import Scenario
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.schedule import Schedule
-from scenarios.schedule_files import HEADERS, schedule_rows
-from scenarios.tables import format_table
-from scenarios.writing import format_json, scenario_data
+from scenarios.schedule_files import schedule_rows
 from sim.record import Run
 from sim.violations import Violation
+from twin.explanation import Explanation, explain
 from twin.folder import write_folder
 from twin.kpis import Kpis, measure
+from twin.loop.history import History
 from twin.losses import Losses, find_losses
+from twin.result_files import history_summary, result_files, risk_summary
+from twin.risk import Risk
 
 RESULT_VERSION: Final = 1
 
@@ -56,6 +58,15 @@ class Result:
     search: Search | None = None
     reason: str = ""
     """Why there is no schedule at all."""
+    history: History | None = None
+    """From a simulation: its event log, re-plans and scrap, and the plan against what happened."""
+    risk: Risk | None = None
+    turned_out: Scenario | None = field(default=None, repr=False)
+    """The scenario with the orders and outages that events brought. It is not part of the public API."""
+
+    @cached_property
+    def _plant(self) -> Plant:
+        return Plant(self.turned_out or self.scenario)
 
     @property
     def objective(self) -> float | None:
@@ -78,12 +89,12 @@ class Result:
 
     @cached_property
     def kpis(self) -> Kpis | None:
-        return measure(Plant(self.scenario), self.run) if self.run else None
+        return measure(self._plant, self.run) if self.run else None
 
     @cached_property
     def losses(self) -> Losses | None:
         """The changeovers, steps and crews that cost this schedule most, with check lists."""
-        return find_losses(Plant(self.scenario), self.run.schedule.operations) if self.run else None
+        return find_losses(self._plant, self.run.schedule.operations) if self.run else None
 
     @cached_property
     def _tables(self) -> dict[str, Rows]:
@@ -101,6 +112,12 @@ class Result:
     @property
     def changeovers(self) -> Rows:
         return [dict(row) for row in self._tables["changeovers"]]
+
+    def explain(self, order: str | None = None, *, operation: str | None = None) -> Explanation:
+        """Why the makespan is what it is, an order ends when it does, or an operation starts when it does."""
+        if self.run is None:
+            return Explanation(f"There is no schedule: {self.reason}.", None, {}, ())
+        return explain(self._plant, self.run, order, operation)
 
     def verdict(self) -> dict[str, Any]:
         """What `twin validate --json` prints."""
@@ -127,21 +144,20 @@ class Result:
             "reason": self.reason,
             "violations": self.verdict()["violations"],
             "kpis": asdict(self.kpis) if self.kpis else None,
+            "explanation": asdict(self.explain()),
+            "history": self.history and history_summary(self.history),
+            "risk": self.risk and risk_summary(self.risk),
         }
 
     def report(self) -> str:
         """The contents of `report.html`."""
         from twin.report import render
 
-        return render(self)
+        return render(self, self._plant)
 
     def save(self, folder: StrPath) -> Path:
         """Write a result folder, whole or not at all."""
-        files = {f"{name}.csv": format_table(header, self._tables[name]) for name, header in HEADERS.items()}
-        files["scenario.used.json"] = format_json(scenario_data(self.scenario))
-        files["report.html"] = self.report()
-        files["summary.json"] = format_json(self.summary())
-        write_folder(Path(folder), files)
+        write_folder(Path(folder), result_files(self))
         return Path(folder)
 
     def __str__(self) -> str:

@@ -2,8 +2,10 @@
 
 from scenarios.cells import plain_number
 from scenarios.plant import Plant
+from twin.loop.history import History
 from twin.losses import find_losses
 from twin.result import Result
+from twin.risk import Estimate, Risk
 
 _MOST_LISTED = 50
 
@@ -12,7 +14,57 @@ def number(value: float) -> str:
     return f"{plain_number(round(value, 2)):,}"
 
 
+def _story(result: Result, history: History) -> str:
+    late, unit = (result.makespan or 0) - history.planned_makespan, result.scenario.time_unit
+    rules, count = {found.rule for found in result.violations}, len(result.violations)
+    subject = "The run" if history.now is None else f"As forecast at {number(history.now)} {unit}, the run"
+    if rules & {"deadlock", "demand"}:
+        return (
+            f"{subject} does not make every order."
+            if "demand" in rules
+            else f"{subject} comes to a deadlock."
+        )
+    when = f"{number(abs(late))} {unit} {'later' if late > 0 else 'sooner'} than" if round(late, 2) else "as"
+    ending = f"ends after {len(history.weeks) + 1} weeks" if history.weeks else f"ends {when} planned"
+    return f"{subject} {ending}" + (f", with {count} violation{'s' * (count != 1)}." if count else ".")
+
+
+def _spread(estimate: Estimate, unit: str) -> str:
+    if estimate.low is None or estimate.high is None:
+        return f"{number(estimate.mean)} {unit}"
+    return f"{number(estimate.mean)} {unit} (95% interval {number(estimate.low)} to {number(estimate.high)})"
+
+
+def risk_lines(risk: Risk, unit: str) -> list[str]:
+    count = len(risk.makespans)
+    lines = [f"In {risk.unfinished} of {count} replications, some order is never made."] * bool(
+        risk.unfinished
+    )
+    if risk.makespan:
+        lines.append(
+            f"Over {count} replications under {risk.policy}, the mean makespan is {_spread(risk.makespan, unit)}."
+        )
+        shares = ", ".join(f"{share}% by {number(time)}" for share, time in risk.percentiles.items())
+        lines.append(f"Runs that end: {shares} {unit}.")
+    if count > 1 and len(set(risk.makespans)) == 1:
+        lines.append(
+            "All are the same; the tables failures, variations and risks give a scenario randomness."
+        )
+    if gain := risk.shifted and risk.gain_over(risk.shifted):
+        lines.append(f"Under the same events, that is shorter than shifting by {_spread(gain, unit)}.")
+    if risk.units:
+        lines.append(
+            f"The spread comes from {', '.join(f'{u.unit} ({u.share:.0%})' for u in risk.units[:4])}."
+        )
+    if doubtful := [row for row in risk.orders if row.on_time is not None and row.on_time < 1][:4]:
+        chances = (f"'{row.order}' {row.on_time:.0%} ({row.low:.0%} to {row.high:.0%})" for row in doubtful)
+        lines.append(f"Least likely to be on time: {', '.join(chances)}.")
+    return lines
+
+
 def headline(result: Result) -> str:
+    if result.history:
+        return _story(result, result.history)
     if result.valid:
         proof = ", proved optimal" if result.status == "optimal" else ""
         return f"The schedule is valid{proof}."
@@ -36,6 +88,12 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if kpis is None:
         return []
     rows = [("Makespan", f"{number(kpis.makespan)} {unit}")]
+    if history := result.history:
+        taken = sum(row.is_taken for row in history.replans)
+        rows += [("Planned", f"{number(history.planned_makespan)} {unit}")] * (not history.weeks)
+        rows += [("Changes of plan", f"{taken}, moving {history.moved} operations")] * bool(history.replans)
+        scrap = result.scenario.show_quantity(round(sum(row.quantity for row in history.scrap), 2))
+        rows += [("Scrap", scrap)] * bool(history.scrap)
     if result.objective_name != "makespan":
         values = ", ".join(f"{number(value)} {unit}" for value in result.objective_values)
         rows.append((f"Objective ({result.objective_name})", values))
@@ -69,7 +127,11 @@ def describe(result: Result, most: int | None = _MOST_LISTED) -> list[str]:
     if len(violations) < len(result.violations):
         lines.append(f"  and {len(result.violations) - len(violations)} more")
     notes = [f"  {note}" for note in (result.search.notes if result.search else ())]
-    return lines + notes + [f"  {label:<{width}}  {value}" for label, value in rows]
+    lines += notes + [f"  {label:<{width}}  {value}" for label, value in rows]
+    if result.history:
+        lines += [f"  {note}" for note in result.history.notes]
+        lines += [] if result.risk or not result.valid else [result.explain().summary]
+    return lines + (risk_lines(result.risk, result.scenario.time_unit) if result.risk else [])
 
 
 def compare(before: Result, after: Result) -> list[str]:

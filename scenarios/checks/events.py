@@ -60,7 +60,9 @@ def unread(event: Event) -> list[str]:
 def event_faults(plant: Plant, event: Event, orders: Collection[str]) -> Causes:
     """`orders` are the names that there are by then."""
     kind, (needed, optional) = event.event, EVENTS[event.event]
-    faults = [(column, f"is missing, and '{kind}' needs it") for column in needed if getattr(event, column) is None]
+    faults = [
+        (column, f"is missing, and '{kind}' needs it") for column in needed if getattr(event, column) is None
+    ]
     if event.unit and "unit" in needed + optional:
         members = plant.expand([event.unit])
         faults += [fault for name in members for fault in _place(plant, kind, name)]

@@ -1,7 +1,7 @@
 """The bundled examples. Each is a plant, an order book and perhaps some changes laid over them."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,12 @@ def catalogue() -> dict[str, Example]:
     for book in (f"{number:02}" for number in range(1, 23)):
         found[f"wk-{book}"] = Example("wk", book, ("cleaning",), about)
         found[f"wk-{book}-nocleaning"] = Example("wk", book, (), f"{about}, without cleaning")
+    for name in ("consumer-goods-01", "pods-62-buffered", "wk-base"):
+        changes, about = (
+            (*found[name].changes, "risky"),
+            f"{found[name].description}, with synthetic failures",
+        )
+        found[f"{name}-risky"] = replace(found[name], changes=changes, description=about)
     found["cannery"] = Example(
         "cannery", "week", (), "Canned fish (synthetic), with changeovers as SMED steps"
     )

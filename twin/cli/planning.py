@@ -1,74 +1,28 @@
-"""The `twin` command. Each command imports what it needs, so that `--help` is quick.
+"""The commands that make and check plans."""
 
-Exit status: 0 done, 1 an invalid schedule or none found, 2 bad input.
-"""
-
-import io
 import json
-import re
 import sys
-import warnings
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import twin
-
-app = typer.Typer(
-    help="Schedule a plant that mixes, holds and packs, and prove the schedule in a simulator.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+from twin.cli.shared import (
+    Commands,
+    ObjectiveOption,
+    OrdersOption,
+    ScenarioArgument,
+    ScheduleArgument,
+    SeedOption,
+    bad_input_exits,
+    usual_folder,
 )
 
-ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
-]
-OrdersOption = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="A table with product and quantity that replaces the orders."),
-]
 
-
-@contextmanager
-def _bad_input_exits() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", twin.InputWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
-            yield
-    except twin.InputError as error:
-        for fault in error.faults:
-            print(f"error: {fault}", file=sys.stderr)
-        raise typer.Exit(2) from None
-
-
-def _usual_folder(name: str) -> Path:
-    return Path("results", re.sub(r"[^\w.-]+", "-", name)[:80].strip(".-") or "scenario")
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"make-pack-twin {twin.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
-
-
-@app.command()
 def examples(
     name: Annotated[
         str | None, typer.Argument(help="Print this example as a scenario file to start from.")
@@ -82,11 +36,10 @@ def examples(
         return
     from scenarios.writing import format_yaml, scenario_data
 
-    with _bad_input_exits():
+    with bad_input_exits():
         print(format_yaml(scenario_data(twin.load(name))), end="")
 
 
-@app.command()
 def solve(
     scenario: ScenarioArgument,
     orders: OrdersOption = None,
@@ -94,25 +47,17 @@ def solve(
         str,
         typer.Option(
             metavar="NAME",
-            help="auto, anneal or milp; hybrid for make-and-pack; two-stage or decompose for lines.",
+            help="auto, anneal or milp; hybrid for make-and-pack; two-stage for lines; decompose for lines or networks.",
         ),
     ] = "auto",
-    objective: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="makespan, changeover, tardiness, order-completion or line-completion; a weighted "
-            "sum such as 'makespan + 0.5*changeover'; or ranks such as 'tardiness, makespan'. "
-            "By default the scenario's.",
-        ),
-    ] = None,
+    objective: ObjectiveOption = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="10 if no limit is given.")
     ] = None,
     iterations: Annotated[
         int | None, typer.Option(metavar="N", help="Stop after N moves; the run then repeats exactly.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    seed: SeedOption = 0,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Cores to use; by default all.")] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="SCHEDULE", help="Start from this; the result is never worse.")
@@ -133,21 +78,26 @@ def solve(
         str | None,
         typer.Option(metavar="NAME", help="make-and-pack, lines or network; by default it is recognised."),
     ] = None,
+    robust: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Of several plans, take the one that fares best over N replications."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")
     ] = None,
 ) -> None:
     """Find a schedule, prove it in the simulator and write a result folder. Ctrl-C keeps the best so far."""
-    from twin.console import live_progress, stop_on_interrupt
+    from twin.cli.console import live_progress, stop_on_interrupt
     from twin.folder import check_folder
 
-    with _bad_input_exits():
+    with bad_input_exits():
         loaded = twin.load(scenario, orders)
-        folder = out or _usual_folder(loaded.name)
+        folder = out or usual_folder(loaded.name)
         check_folder(folder)
         with stop_on_interrupt() as stop:
             with live_progress(loaded.time_unit) as show:
-                result = twin.solve(
+                search = twin.solve if robust is None else partial(twin.robust, replications=robust)
+                result = search(
                     loaded,
                     method=method,
                     objective=objective,
@@ -168,25 +118,21 @@ def solve(
     raise typer.Exit(0 if result.valid else 1)
 
 
-@app.command()
 def validate(
     scenario: ScenarioArgument,
-    schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="A result folder, or a table of operations.")
-    ],
+    schedule: ScheduleArgument,
     orders: OrdersOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
 ) -> None:
     """Check a schedule against every rule of a scenario."""
     from twin.wording import describe
 
-    with _bad_input_exits():
+    with bad_input_exits():
         result = twin.validate(scenario, schedule, orders=orders)
     print(json.dumps(result.verdict(), indent=1) if as_json else "\n".join(describe(result, most=None)))
     raise typer.Exit(0 if result.valid else 1)
 
 
-@app.command()
 def smed(
     scenario: ScenarioArgument,
     orders: OrdersOption = None,
@@ -200,7 +146,7 @@ def smed(
         list[str] | None, typer.Option(metavar="CREW", help="Add one to this crew.")
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each of the two weeks.")] = 10,
-    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    seed: SeedOption = 0,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="For the folders before and after; by default results/NAME-smed."),
@@ -210,12 +156,12 @@ def smed(
 
     Each of the three changes can be given several times.
     """
-    from twin.console import live_progress, stop_on_interrupt
+    from twin.cli.console import live_progress, stop_on_interrupt
     from twin.folder import check_folder
 
-    with _bad_input_exits():
+    with bad_input_exits():
         loaded = twin.load(scenario, orders)
-        folders = [(out or _usual_folder(f"{loaded.name}-smed")) / name for name in ("before", "after")]
+        folders = [(out or usual_folder(f"{loaded.name}-smed")) / name for name in ("before", "after")]
         for folder in folders:
             check_folder(folder)
         with stop_on_interrupt() as stop:
@@ -245,9 +191,4 @@ def _step_and_time(text: str) -> tuple[str, float]:
     raise twin.InputError(f"--shorten needs a step and its new duration, such as F4=15; found '{text}'")
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console with a narrow code page must not lose a result over a product's name.
-            stream.reconfigure(errors="backslashreplace")
-    app(prog_name="twin")
+COMMANDS: Commands = (examples, solve, validate, smed)

@@ -1,0 +1,53 @@
+"""The arguments that commands share, and what they do with bad input."""
+
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import twin
+
+Commands = tuple[Callable[..., None], ...]
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
+]
+ScheduleArgument = Annotated[
+    Path, typer.Argument(metavar="SCHEDULE", help="A result folder, or a table of operations.")
+]
+OrdersOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table with product and quantity that replaces the orders."),
+]
+ObjectiveOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="makespan, changeover, tardiness, order-completion or line-completion; a weighted "
+        "sum such as 'makespan + 0.5*changeover'; or ranks such as 'tardiness, makespan'. "
+        "By default the scenario's.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option(metavar="N")]
+
+
+@contextmanager
+def bad_input_exits() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", twin.InputWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+            yield
+    except twin.InputError as error:
+        for fault in error.faults:
+            print(f"error: {fault}", file=sys.stderr)
+        raise typer.Exit(2) from None
+
+
+def usual_folder(name: str) -> Path:
+    return Path("results", re.sub(r"[^\w.-]+", "-", name)[:80].strip(".-") or "scenario")
