@@ -20,6 +20,8 @@ class Changing:
         self.states = {name: Turnaround.at_start(self.plant, name) for name in self.plant.resources}
         for name, (free, idle) in setup.handover.dirty.items():
             self.states[name] = replace(self.states[name], free=free, dirty=True, idle=idle)
+        for name in setup.handover.ready:
+            self.states[name].is_ready = True
         self.stints: list[Stint] = []
         self._begun, self._dawn = setup.handover.stints, board.now
         self._overruns = list(troubles.overruns)

@@ -76,8 +76,10 @@ class Cut:
             taken, least = sum(lot.moved(self.time) for lot in takes), allowance(puts) / 1000
             for lot in puts:
                 left, taken = lot.moved(self.time) - taken, max(0.0, taken - lot.moved(self.time))
+                is_aged = lot.job is None or self.plant.materials[lot.material].min_hold
+                times = lot.ready if is_aged else min(lot.ready, self.time), lot.expires
                 if left > least:
-                    yield Stock(lot.store, lot.material, left, lot.ready, lot.expires, lot.job, lot.delivery)
+                    yield Stock(lot.store, lot.material, left, *times, lot.job, lot.delivery)
 
     def given(self, job: Job) -> dict[str, float]:
         """What a batch under way has put into pooled stock, or into a unit that has gone on with it."""

@@ -49,7 +49,12 @@ class _Facts:
         if row.unit and row.unit != op.unit:
             op, work.calendar = replace(op, unit=row.unit), self.plant.calendar(row.unit)
             work.seconds = self.plant.duration(op.task, op.unit, op.quantity)
-        pace, tail = Pace(work.calendar, self.troubles.slowdowns.get(op.unit, ())), job.windows[1] or 0
+        parcel, spells = self.planned.parcel_of.get(job), list(self.troubles.slowdowns.get(op.unit, ()))
+        others = [parcel.maker, parcel.taker] if parcel and not parcel.buffer else []
+        tanks = [f.source for f in job.inflows if job.windows[0] is None]
+        tanks += [f.target for f in job.outflows if job.windows[1] is None]
+        spells += self.troubles.outages([*tanks, *(other.operation.unit for other in others if other)])
+        pace, tail = Pace(work.calendar, spells), job.windows[1] or 0
         done = pace.capacity(start, min(self.now, self.now if row.end is None else row.end))
         if row.end is not None:
             work.seconds = max(1.0, done + pace.capacity(self.now, row.end))

@@ -26,6 +26,8 @@ class Progress:
     course: Curve = field(default_factory=list)
     is_prepared: bool = False
     """Whether its unit has been changed over for it."""
+    is_kept: bool = False
+    """From an earlier plan."""
     start: int | None = None
     taken: int | None = None
     """When it had done its own part of taking its inputs in."""
@@ -61,6 +63,8 @@ class Carry:
     """What it has given out already."""
     source: str | None = None
     """For a continuous run of packing, the run that feeds it."""
+    stays: Mapping[str, int] = field(default_factory=dict)
+    """For how long its batch was planned to stay in each tank."""
 
 
 @dataclass(frozen=True)
@@ -70,5 +74,7 @@ class Handover:
     """Those that are under way, by unit or tank."""
     dirty: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """The units and tanks that have yet to be cleaned: when each was let go, and its idle cleaning."""
+    ready: frozenset[str] = frozenset()
+    """Those that have been changed over for their last product, and have not begun on it."""
     at_full_rate: bool = False
     """Whether new continuous runs go as fast as they can, instead of as they were planned."""

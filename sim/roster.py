@@ -48,7 +48,8 @@ class Roster:
         if key not in self.planned:
             return
         duty = self.planned[key]
-        yield from board.until(min(duty.start, board.progress[job].earliest))
+        if not board.progress[job].is_kept:
+            yield from board.until(duty.start)
         for earlier in self._ahead[key]:
             yield from board.wait_for(unit, self._steps[earlier], "start")
         while True:

@@ -57,6 +57,10 @@ class Setup:
     def begun(self) -> frozenset[str]:
         return frozenset((*self.running, *(job.operation.name for job in self.from_state)))
 
+    def planned_stay(self, hold: Hold) -> int:
+        carry = self.carry(hold.maker) if hold.maker else None
+        return (carry.stays if carry else {}).get(hold.tank, max(1, hold.end - hold.start))
+
     def is_reserved(self, hold: Hold) -> bool:
         """Whether running work has this tank already, so that it counts as prepared."""
         if hold.maker is None or not hold.maker.running:

@@ -1,6 +1,6 @@
 """A cut as plain data: the scenario that is left, with its `State`, and the rest of the plan."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -94,7 +94,11 @@ class _Taker:
         }
         self.last = dict(self.plant.last_products)
         self.dirty, self.stints = dict(self.trace.setup.handover.dirty), dict[str, Stint]()
+        self.ready = set(self.trace.setup.handover.ready)
         self._turn_round()
+        self.stays: dict[Job | None, dict[str, int]] = defaultdict(dict)
+        for hold in self.trace.occupancy:
+            self.stays[hold.maker][hold.tank] = self.trace.setup.planned_stay(hold)
 
     @staticmethod
     def _is_open(quantity: float, left: float) -> bool:
@@ -135,15 +139,19 @@ class _Taker:
         ]
         for time, name, product, idle in sorted(rows):
             self.last[name], self.dirty[name], freed[name] = product, (time, idle), time
+            self.ready.discard(name)
         for stint in self.trace.stints:
             name = stint.row.unit
             if freed.get(name, -FOREVER) <= stint.row.start < self.time:
                 self.dirty.pop(name, None)
-                self.last |= {name: stint.row.after} if stint.row.after else {}
+                if stint.row.after:
+                    self.last[name] = stint.row.after
+                    self.ready.add(name)
                 if stint.row.end > self.time:
                     course = [(float(self.time), done_by(stint.course, self.time))]
                     self.stints[name] = replace(stint, course=course, overruns=())
         in_use = {*cut.holds, *(job.operation.unit for job in cut.running)}
+        self.ready -= in_use
         self.dirty = {
             name: row
             for name, row in self.dirty.items()
@@ -172,7 +180,12 @@ class _Taker:
             Schedule(
                 tuple(self.rest.values()), retimed(self.plant, self.rest.values(), self._flows()), crewed
             ),
-            Handover({op.name: self._carry(job) for job, op in self.rest.items()}, self.stints, self.dirty),
+            Handover(
+                {op.name: self._carry(job) for job, op in self.rest.items()},
+                self.stints,
+                self.dirty,
+                frozenset(self.ready),
+            ),
             self.cut.record,
             frozenset(op.name for job, op in self.rest.items() if job not in self.ended),
             frozenset(
@@ -209,12 +222,9 @@ class _Taker:
             name: getattr(work, name) if is_running and cut.has(job, name) else None for name in MOMENTS
         }
         course = [(float(self.time), done)] * is_running
-        progress = replace(work, done=done, course=course, is_prepared=False, **moments)
-        return (
-            Carry(progress, tuple(cut.undrawn(job)), cut.given(job), source)
-            if is_running
-            else Carry(progress, source=source)
-        )
+        progress = replace(work, done=done, course=course, is_prepared=False, is_kept=True, **moments)
+        takes, given = (tuple(cut.undrawn(job)), cut.given(job)) if is_running else ((), {})
+        return Carry(progress, takes, given, source, self.stays[job])
 
     def _finished_stock(self) -> Iterator[Content]:
         whole = self.whole

@@ -21,6 +21,8 @@ class Turnaround:
     dirty: bool = False
     idle: int = 0
     """The cleaning that is due unless the next batch starts at once."""
+    is_ready: bool = False
+    """Whether it has been changed over for its `last` product since it was let go."""
     seconds: int = 0
     """Of changeovers and cleanings between batches so far."""
     done: list[Changeover] = field(default_factory=list)
@@ -36,7 +38,11 @@ class Turnaround:
         """
         cleaning = plant.resources[self.name].cleaning if self.dirty else 0
         book = plant.changeovers(self.name)
-        work = book.work(self.last, product) if product else None
+        work = (
+            book.work(self.last, product)
+            if product and not (self.is_ready and product == self.last)
+            else None
+        )
         change = book.downtime(work) if work else 0
         if cleaning or change or start is None or start > self.free + TIME_TOLERANCE:
             cleaning = max(cleaning, self.idle)
@@ -53,6 +59,7 @@ class Turnaround:
 
     def let_go(self, time: int, product: str, idle: int = 0) -> None:
         self.free, self.last, self.dirty, self.idle = max(self.free, time), product, True, idle
+        self.is_ready = False
 
 
 class TurnaroundCheck:

@@ -100,7 +100,7 @@ class Working:
         for hold in self.fills[job]:
             yield from self.board.wait_for(job.operation.unit, hold, "cleared")
         for hold in self.fills[job]:
-            calendar, stay = self.plant.calendar(hold.tank), max(1, hold.end - hold.start)
+            calendar, stay = self.plant.calendar(hold.tank), self.setup.planned_stay(hold)
             yield from self.board.until(first_room(calendar, self.board.now, stay, is_downtime))
 
     def run(self, job: Job) -> Process[None]:

@@ -52,6 +52,9 @@ def with_order_changed(scenario: Scenario, event: Event) -> tuple[Scenario, str]
     else:
         name = event.order or ""
         cells = {"quantity": 0.0} if event.event == "cancel_order" else cells
+        if name in orders and orders[name].release <= event.time:
+            # What was made as surplus before then may now serve it.
+            cells["release"] = 0
     if name in orders:
         orders[name] = orders[name].model_copy(
             update={k: cell for k, cell in cells.items() if cell is not None}

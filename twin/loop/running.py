@@ -221,6 +221,9 @@ class Loop:
             ):
                 break
         best = found[0] if found else planner.standstill() if cut.has_losses else None
+        if found:
+            faults = (row.message for row in found[0].outlook.run.violations if row.rule != "deadline")
+            planner.reason = next(faults, "" if found[0].is_sound else planner.reason)
         is_taken = best and (cut.has_losses or best.outlook.rank(objective) < old.rank(objective))
         is_taken = is_taken or (
             best and best.splice.dropped and best.outlook.rank(objective) == old.rank(objective)

@@ -10,8 +10,18 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.calendars import Calendar
-from scenarios.cells import TIME_TOLERANCE
-from scenarios.model import Content, Delivery, Downtime, LastProduct, Running, Scenario, Shift, UnitTime
+from scenarios.cells import TIME_TOLERANCE, exceeds
+from scenarios.model import (
+    Content,
+    Delivery,
+    Downtime,
+    LastProduct,
+    Order,
+    Running,
+    Scenario,
+    Shift,
+    UnitTime,
+)
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Schedule
 from sim.clock import FOREVER, working_time
@@ -38,7 +48,9 @@ class View:
             self.outflows[flow.source].append(flow)
         self.running = {work.name: self._running(work) for work in self.state.running}
         self._match_streams()
-        self.booked = [work for work in self.running.values() if self._is_out_of_step(work)]
+        self.operations = {op.name: op for op in snapshot.rest.operations}
+        self._spare_takers_a_wait()
+        self.booked = list(self._out_of_step())
         self.is_exact = True
         """Whether the stores hold all that work under way has yet to draw, or has put in."""
         self.deliveries: list[Delivery] = []
@@ -60,14 +72,16 @@ class View:
             "shifts": (*scenario.shifts, *self._shifts()),
             "state": self.state.model_copy(update=state),
         }
-        return scenario.model_copy(update=changes | {"deliveries": (*self.deliveries, *self._supplies())})
+        return scenario.model_copy(
+            update=changes | {"orders": self._orders(), "deliveries": (*self.deliveries, *self._supplies())}
+        )
 
     def schedule(self) -> Schedule:
         """The forecast, with work under way as the scenario has it."""
         rest, running, booked = self.snapshot.rest, self.running, {work.name for work in self.booked}
         operations = tuple(
             replace(op, start=running[op.name].start, end=running[op.name].end) if op.name in running else op
-            for op in rest.operations
+            for op in self.operations.values()
             if op.name not in booked
         )
         flows = [flow for flow in rest.flows if booked.isdisjoint((flow.source, flow.target))]
@@ -151,12 +165,42 @@ class View:
                 self.running[maker.name] = maker.model_copy(update={"start": start} | together)
                 self.running[name] = taker.model_copy(update={"end": end} | together)
 
-    def _is_out_of_step(self, work: Running) -> bool:
-        """Whether a direct transfer has paused. Its source then stands as an outage of its unit."""
-        takers = [self.running[f.target] for f in self.outflows[work.name] if f.target in self.running]
-        return work.product not in self.plant.streams.materials and any(
-            taker.start != self.plant.running_windows(work)[1] for taker in takers
-        )
+    def _spare_takers_a_wait(self) -> None:
+        """No method plans a wait inside a batch. So one that would be blocked starts later, as its feeder ends later."""
+        work = self.snapshot.handover.work
+        for name, source in list(self.running.items()):
+            takers = [self.operations[f.target] for f in self.outflows[name] if f.target in work]
+            if len(takers) == 1 and takers[0].name not in (*self.running, *self.snapshot.stuck):
+                op, progress = takers[0], work[takers[0].name].progress
+                wait = working_time(progress.calendar, op.start, op.end) - round(progress.seconds)
+                if wait > 0 and work[name].progress.discharging is None:
+                    self.operations[op.name] = replace(op, start=op.start + wait)
+                    self.running[name] = source.model_copy(update={"end": source.end + wait})
+
+    def _out_of_step(self) -> Iterator[Running]:
+        """A direct transfer that has paused, or a stream that will starve. Each stands as an outage of its unit."""
+        for name, work in self.running.items():
+            takers = [self.running[f.target] for f in self.outflows[name] if f.target in self.running]
+            maker = self.running.get(self.snapshot.handover.work[name].source or "")
+            if maker and work.tanks and self.plant.streams.overtaking(maker, work) is not None:
+                yield from (maker, work)
+            elif work.product not in self.plant.streams.materials and any(
+                taker.start != self.plant.running_windows(work)[1] for taker in takers
+            ):
+                yield work
+
+    def _orders(self) -> tuple[Order, ...]:
+        """Less what the work that stands as outages makes for them."""
+        orders = dict(self.plant.orders)
+        for work in self.booked:
+            left = work.quantity
+            for order in (orders[name] for name in work.orders):
+                rest = order.quantity - left if exceeds(order.quantity, left) else 0.0
+                orders[order.name], left = (
+                    order.model_copy(update={"quantity": rest}),
+                    left - (order.quantity - rest),
+                )
+        return tuple(orders.values())
 
     def _contents(self) -> Iterator[Content]:
         """Less what work under way has yet to draw, and what it has put in."""
