@@ -124,6 +124,7 @@ class Cut:
         self.stock.remove(stock)
         name = stock.maker.operation.name if stock.maker else ""
         self._scrap(Scrap(self.time, stock.material, stock.quantity, stock.store, cause, name), stock.store)
+        self._lose_the_unfed(cause)
         self._free_tanks()
 
     def lose_what_has_expired(self) -> None:
@@ -182,7 +183,36 @@ class Cut:
             )
             left = parcel.quantity * (made - packed)
             self._scrap(Scrap(self.time, parcel.material, left, parcel.buffer, cause, op.name), parcel.buffer)
+        self._lose_the_unfed(cause)
         self._free_tanks()
+
+    def _lose_the_unfed(self, cause: str) -> None:
+        """Work that is drawing pooled stock, if what has been lost leaves too little of that."""
+        lots, scrapped = (
+            self.trace.setup.ledger.puts,
+            {(r.place, r.material) for r in self.record.scrap if r.time == self.time},
+        )
+        scrapped |= {(lot.store, lot.material) for lot in lots if lot.job in self.lost}
+        for store, material in sorted(scrapped):
+            left = sum(row.quantity for row in self.stock if (row.store, row.material) == (store, material))
+            left -= self.trace.ledger.limits(store)[0]
+            for job in self.running:
+                coming = sum(
+                    lot.quantity
+                    for lot in lots
+                    if (lot.job, lot.store, lot.material) == (job, store, material)
+                )
+                left += coming - sum(
+                    lot.moved(self.time)
+                    for lot in self.trace.ledger.puts
+                    if (lot.job, lot.store, lot.material) == (job, store, material)
+                )
+            for job in list(self.running):
+                wanted = sum(row[2] for row in self.undrawn(job) if row[:2] == (store, material))
+                if wanted and exceeds(wanted, left):
+                    self.lose_work(job, cause)
+                else:
+                    left -= wanted
 
     def _free_tanks(self) -> None:
         """Those that a loss has left empty."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Flow, Operation, Schedule
@@ -10,6 +10,8 @@ from sim.levels import Curve
 from sim.orders import serve_orders
 from sim.stocks import Place, finished_stocks
 from sim.violations import Findings, Violation
+
+K = TypeVar("K")
 
 
 class Stay(NamedTuple):
@@ -31,6 +33,12 @@ class Scrap(NamedTuple):
     """The unit or store that it was in."""
     cause: str
     operation: str = ""
+
+
+def _joined(earlier: Mapping[K, Curve], later: Mapping[K, Curve]) -> dict[K, Curve]:
+    """What has no later curve has been emptied."""
+    emptied = {key: [(curve[-1][0], 0.0)] for key, curve in earlier.items() if curve}
+    return {key: earlier.get(key, []) + curve for key, curve in {**emptied, **later}.items()}
 
 
 @dataclass(frozen=True)
@@ -70,14 +78,8 @@ class Record:
             self.violations + later.violations,
             self.changeover + later.changeover,
             max(self.cleaned, later.cleaned),
-            {
-                key: self.levels.get(key, []) + later.levels.get(key, [])
-                for key in {**self.levels, **later.levels}
-            },
-            {
-                key: self.stocks.get(key, []) + later.stocks.get(key, [])
-                for key in {**self.stocks, **later.stocks}
-            },
+            _joined(self.levels, later.levels),
+            _joined(self.stocks, later.stocks),
             None,
             {**self.blocked, **later.blocked},
             self.scrap + later.scrap,

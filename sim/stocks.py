@@ -143,6 +143,7 @@ class Ledger:
             carry = carried.get(job.operation.name) if job.running else None
             given, dawn = dict(carry.given if carry else {}), now if carry else -FOREVER
             taking, giving = ((max(dawn, a), max(dawn, b)) for a, b in (job.charging, job.discharging))
+            taking = (now, max(now + 1, taking[1])) if carry else taking
             for flow in job.outflows:
                 gone = min(flow.quantity, given.get(flow.material, 0.0))
                 given[flow.material] = given.get(flow.material, 0.0) - gone

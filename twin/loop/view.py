@@ -33,6 +33,12 @@ _AMPLE = 1000
 _MONTH = 30 * 86400
 
 
+def _taken_from(row: Content, wanted: dict[tuple[str, str], float]) -> float:
+    taken = min(row.quantity, wanted[row.store, row.material])
+    wanted[row.store, row.material] -= taken
+    return taken
+
+
 class View:
     def __init__(self, snapshot: Snapshot, troubles: Troubles) -> None:
         self.snapshot, self.troubles, self.now = snapshot, troubles, snapshot.time
@@ -204,16 +210,16 @@ class View:
 
     def _contents(self) -> Iterator[Content]:
         """Less what work under way has yet to draw, and what it has put in."""
-        owed: dict[tuple[str, str], float] = defaultdict(float)
+        owed, given = defaultdict[tuple[str, str], float](float), defaultdict[tuple[str, str], float](float)
         for name in self.running:
             carry = self.snapshot.handover.work[name]
             for store, material, quantity in carry.takes:
                 owed[store, material] += quantity
             for flow in (flow for flow in self.outflows[name] if flow.target in self.plant.stocks.stores):
-                owed[flow.target, flow.material] += carry.given.get(flow.material, 0.0)
-        for row in self.state.contents:
-            taken = min(row.quantity, owed[row.store, row.material])
-            owed[row.store, row.material] -= taken
+                given[flow.target, flow.material] += carry.given.get(flow.material, 0.0)
+        newest = [_taken_from(row, given) for row in reversed(self.state.contents)]
+        for row, put in zip(self.state.contents, reversed(newest), strict=True):
+            taken = put + _taken_from(row.model_copy(update={"quantity": row.quantity - put}), owed)
             stops = [*self.troubles.holds.get(row.store, ()), *self.troubles.outages([row.store])]
             free = min(self.never, clear_of(stops, self.now))
             is_held = free > self.now and row.material not in self.plant.streams.materials
@@ -224,7 +230,7 @@ class View:
             taken = min(delivery.quantity, owed["", delivery.material]) * (delivery.time <= self.now)
             owed["", delivery.material] -= taken
             self.deliveries.append(delivery.model_copy(update={"quantity": delivery.quantity - taken}))
-        self.is_exact = all(amount < 1e-6 for amount in owed.values())
+        self.is_exact = all(amount < 1e-6 for amount in (*owed.values(), *given.values()))
 
     def _outages(self) -> Iterator[Downtime]:
         """From the end of any work under way, which has them in its own times already."""
