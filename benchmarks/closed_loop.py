@@ -1,4 +1,4 @@
-"""Shifting beside re-planning under seeded disruptions, the time for one re-plan, and that for replications."""
+"""Shifting beside re-planning under seeded disruptions, and the time for re-plans and replications."""
 
 import random
 import tempfile
@@ -60,13 +60,20 @@ def _runs(plan: twin.Result, sets: int) -> Iterator[tuple[float, float, float, f
             )
         )
         assert replanned.history
-        times = shifted.makespan or 0, replanned.makespan or 0, _foreseen(plan, events, seed), calm.makespan or 0
+        times = (
+            shifted.makespan or 0,
+            replanned.makespan or 0,
+            _foreseen(plan, events, seed),
+            calm.makespan or 0,
+        )
         yield *times, replanned.history
 
 
 def policies(names: list[str], seconds: float, sets: int) -> None:
     lost = (f"Lost by {name}" for name in ("`shift`", "`reoptimise`", "foresight"))
-    heading("Example", "Plan", *lost, "Won back", "Of that, by search alone", "Moved", "Re-plan (s): median, most")
+    heading(
+        "Example", "Plan", *lost, "Won back", "Of that, by search alone", "Moved", "Re-plan (s): median, most"
+    )
     for name in names:
         plan = _checked(twin.solve(name, time_limit=seconds))
         *columns, histories = zip(*_runs(plan, sets), strict=True)
@@ -75,7 +82,13 @@ def policies(names: list[str], seconds: float, sets: int) -> None:
         took = [row.seconds for history in histories for row in history.replans]
         shares = (shifted - replanned) / shifted, abs(calm) / shifted, moved
         times = f"{median(took):.2f}, {max(took):.2f}"
-        show(name, plan.makespan, *map(float, (shifted, replanned, foreseen)), *(f"{s:.0%}" for s in shares), times)
+        show(
+            name,
+            plan.makespan,
+            *map(float, (shifted, replanned, foreseen)),
+            *(f"{s:.0%}" for s in shares),
+            times,
+        )
 
 
 def replications(seconds: float) -> None:

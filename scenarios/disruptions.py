@@ -1,6 +1,7 @@
 """What can go wrong: events at given times, and the tables from which a scenario draws them by chance."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Final
 
 from pydantic import BeforeValidator
@@ -85,6 +86,10 @@ class Hazard(Row):
     quantity: Amount | None = None
     duration: Time | None = None
     speed: Positive | None = None
+
+    def places(self, units: list[str]) -> Sequence[str | None]:
+        """`units` are its own, expanded."""
+        return (*units,) or (None,)
 
     def as_event(self, time: int, unit: str | None) -> Event:
         cells = {name: getattr(self, name) for name in ("event", "product", "quantity", "duration", "speed")}

@@ -20,6 +20,11 @@ class Operation:
     quantity: float
     orders: tuple[str, ...] = ()
 
+    def at(self, start: int, end: int) -> "Operation":
+        return Operation(
+            self.name, self.task, self.product, self.unit, start, end, self.quantity, self.orders
+        )
+
 
 @dataclass(frozen=True, slots=True)
 class Flow:
@@ -31,6 +36,9 @@ class Flow:
     target: str
     start: int
     end: int
+
+    def at(self, start: int, end: int) -> "Flow":
+        return Flow(self.material, self.quantity, self.source, self.target, start, end)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +52,9 @@ class Changeover:
     before: str = ""
     after: str = ""
     crew: str = ""
+
+    def at(self, start: int, end: int) -> "Changeover":
+        return Changeover(self.unit, start, end, self.kind, self.before, self.after, self.crew)
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,5 @@ class Changing:
                 course = pace.course(start, done, length)
         moving = (before[0] for before, after in pairwise(course) if after[1] > before[1])
         begins, end = stint.row.start if done else int(next(moving, course[-1][0])), int(course[-1][0])
-        self.stints.append(
-            Stint(replace(stint.row, start=begins, end=end), length, course, stint.duty, (*taken,))
-        )
+        self.stints.append(Stint(stint.row.at(begins, end), length, course, stint.duty, (*taken,)))
         yield from self.board.until(end)

@@ -8,7 +8,6 @@ from typing import Final
 from scenarios.cells import TIME_TOLERANCE, exceeds
 from scenarios.model import Content, Delivery
 from scenarios.schedule import Flow, Operation
-from sim.holds import Hold
 from sim.jobs import Job
 from sim.record import Record, Scrap
 from sim.stocks import allowance
@@ -104,14 +103,14 @@ class Cut:
 
     def content(self, stock: Stock) -> Content:
         made = stock.ready - self.plant.materials[stock.material].min_hold
-        times = {
-            "made": min(made, self.time),
-            "ready": stock.ready * (made > self.time),
-            "expires": stock.expires,
-        }
         return Content.model_construct(
-            store=stock.store, material=stock.material, quantity=stock.quantity, **times
-        )  # type: ignore[arg-type]
+            store=stock.store,
+            material=stock.material,
+            quantity=stock.quantity,
+            made=min(made, self.time),
+            ready=stock.ready * (made > self.time),
+            expires=stock.expires,
+        )
 
     def _scrap(self, row: Scrap, source: str, *flows: Flow) -> None:
         record, self.has_losses = self.record, True

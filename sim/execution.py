@@ -56,7 +56,7 @@ class _Execution:
             self.waits[op.name].append((jobs[other.name] if other.product else other.end, moment, seconds))
 
     def run(self) -> Trace:
-        board, setup = self.board, self.setup
+        board, setup, scenario = self.board, self.setup, self.plant.scenario
         for name in dict.fromkeys((*setup.wiring.on_unit, *setup.holds, *self.plant.resources)):
             if name in self.plant.tanks:
                 board.env.process(self._tank(name, setup.holds.get(name, [])))
@@ -70,7 +70,8 @@ class _Execution:
         trace = Trace(
             setup, self.troubles, board.progress, board.occupancy, self.changing.stints, ledger, curves
         )
-        operations = sorted(trace.operations().values(), key=lambda op: op.start)
+        is_tied = scenario.lags or scenario.campaigns or scenario.changeover_limits
+        operations = sorted(trace.operations().values(), key=lambda op: op.start) if is_tied else []
         worked = {job.operation.name: work.worked for job, work in board.progress.items() if work.worked}
         Ties(self.plant, operations, setup.running).check(self.findings, worked)
         check_limits(self.plant, operations, self.findings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 from scenarios.cells import TIME_TOLERANCE
 from scenarios.errors import Fault, InputError
@@ -91,7 +92,7 @@ class _Facts:
             hold: Occupancy(None, self._emptied(hold)) for rows in setup.holds.values() for hold in rows
         }
         for holds in setup.holds.values():
-            for earlier, hold in zip(holds, holds[1:], strict=False):
+            for earlier, hold in pairwise(holds):
                 work = progress[hold.maker] if hold.maker else None
                 if (
                     work

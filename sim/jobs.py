@@ -28,12 +28,12 @@ class Job:
     """Raw material that comes from no store."""
     shipped: dict[str, float] = field(default_factory=dict)
     """Output that can serve orders."""
+    windows: tuple[int | None, int | None] = (0, 0)
+    """The seconds for which it takes material in, and gives it out. None is throughout."""
 
-    @property
-    def windows(self) -> tuple[int | None, int | None]:
-        """The seconds for which it takes material in, and gives it out. None is throughout."""
+    def __post_init__(self) -> None:
         head, tail = (self.task.charge, self.task.discharge) if self.task else (0, 0)
-        return None if isinstance(head, str) else head, None if isinstance(tail, str) else tail
+        self.windows = None if isinstance(head, str) else head, None if isinstance(tail, str) else tail
 
     @property
     def charging(self) -> tuple[int, int]:
@@ -79,8 +79,7 @@ class Wiring:
             self._add(
                 "eligibility", job, f"cannot make '{op.product}'" + (f" by '{op.task}'" if task else "")
             )
-            job.task = None
-            return job
+            return Job(op, None, running, op.product)
         job.product = plant.outputs[task.name][0].material
         if op.unit in plant.times[task.name]:
             job.seconds = plant.duration(task.name, op.unit, op.quantity)

@@ -17,7 +17,7 @@ _ROUNDS = 60
 
 
 class Leash(NamedTuple):
-    """While an operation does the work from `first` to `last`, its leader must have done as much of its own."""
+    """While an operation works from `first` to `last`, its leader must have done as much of its own part."""
 
     first: float
     last: float

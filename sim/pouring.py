@@ -175,7 +175,7 @@ class Pouring:
                 )
 
     def _parts(self, put: Lot, offered: float) -> list[list[Move]]:
-        """A batch that leaves at an instant if it can: each part goes with the last take that it waits for."""
+        """Of a batch that would leave at an instant. Each goes with the last take that it waits for."""
         following: dict[tuple[float, float], list[list[Move]]] = defaultdict(list)
         for tie in (tie for tie in self._room.get(_job(put), ()) if tie.lot is put):
             scale = (tie.part[1] - tie.part[0]) / (tie.leaders_part[1] - tie.leaders_part[0])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol, TypeVar
 
 import simpy
@@ -43,6 +44,8 @@ class Board:
         self.env = simpy.Environment(now)
         self.progress = progress
         self.occupancy = {hold: Occupancy() for hold in holds}
+        self._records: dict[Subject, object] = dict(chain(progress.items(), self.occupancy.items()))
+        """A step is its own."""
         self.waiting: dict[str, tuple[Subject, str]] = {}
         self._may_go_on: dict[str, simpy.Event] = {}
         self.last_news = now
@@ -69,11 +72,6 @@ class Board:
                 return True
         return False
 
-    def _record_of(self, subject: Subject) -> Progress | Occupancy | Step:
-        if isinstance(subject, Step):
-            return subject
-        return self.progress[subject] if isinstance(subject, Job) else self.occupancy[subject]
-
     def delay(self, hold: Hold) -> int:
         """By how much a batch came into its tank later than planned."""
         return (self.progress[hold.maker].end or 0) - hold.maker.operation.end if hold.maker else 0
@@ -83,17 +81,17 @@ class Board:
         return all(work.start is None or work.end is not None for work in works)
 
     def record(self, subject: Subject, moment: str) -> None:
-        self.last_news = self.now
-        setattr(self._record_of(subject), moment, self.last_news)
+        self.last_news = int(self.env.now)
+        setattr(self._records.get(subject, subject), moment, self.last_news)
         if signal := self._signals.pop((subject, moment), None):
             signal.succeed()
 
     def wait_for(self, waiter: str, subject: Subject, moment: str, is_netted: bool = False) -> Process[int]:
         """A wait that `is_netted` also ends if it is part of a ring of waits."""
-        record = self._record_of(subject)
+        record = self._records.get(subject, subject)
         if getattr(record, moment) is None:
             self.waiting[waiter] = subject, moment
-            signal = self._signals.setdefault((subject, moment), self.env.event())
+            signal = self._signals.setdefault((subject, moment), simpy.Event(self.env))
             yield signal | self._may_go_on.setdefault(waiter, self.env.event()) if is_netted else signal
             self._may_go_on.pop(waiter, None)
             del self.waiting[waiter]

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from scenarios.cells import exceeds
 from scenarios.model import (
@@ -66,7 +67,7 @@ def retimed(plant: Plant, operations: Iterable[Operation], flows: Iterable[Flow]
     found = []
     for flow in flows:
         start, end = jobs[flow.source].discharging if flow.source in jobs else jobs[flow.target].charging
-        found.append(flow if (start, end) == (flow.start, flow.end) else replace(flow, start=start, end=end))
+        found.append(flow.at(start, end))
     return tuple(found)
 
 
@@ -218,7 +219,7 @@ class _Taker:
             source = parcel.maker.operation.name if parcel.maker and parcel.maker in self.rest else ""
         is_running = job in cut.running
         done = self.trace.share(job, self.time) * work.length if is_running else 0.0
-        moments = {
+        moments: dict[str, Any] = {
             name: getattr(work, name) if is_running and cut.has(job, name) else None for name in MOMENTS
         }
         course = [(float(self.time), done)] * is_running

@@ -180,7 +180,7 @@ class Ledger:
             rates = [q / (b - a) for lot in lots for a, b, q in (lot.moves(1) if leeway else ()) if b > a]
             return allowance(lots) + leeway * max(rates, default=0.0)
 
-        expiries = []
+        expiries: list[Expiry] = []
         for place, (puts, takes) in self.places.items():
             self._check_stock(place, puts, takes, margin(puts + takes), findings)
             expiries += _check_ages(self.plant, puts, takes, findings)

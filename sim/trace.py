@@ -1,7 +1,7 @@
 """All that an execution did, as plain data from which any stretch of it can be read."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from scenarios.schedule import Flow, Operation
 from sim.clock import FOREVER
@@ -45,11 +45,9 @@ class Trace:
     def operations(self, time: int = FOREVER) -> dict[Job, Operation]:
         """Those that end before some time."""
         return {
-            job: op
-            if (op.start, op.end) == (work.start, work.end)
-            else replace(op, start=work.start, end=work.end)
+            job: job.operation.at(work.start, work.end)
             for job, work in self.progress.items()
-            if work.start is not None and work.end is not None and work.end < time and (op := job.operation)
+            if work.start is not None and work.end is not None and work.end < time
         }
 
     def holds_of(self, hold: Hold) -> tuple[int, int | None]:
@@ -73,12 +71,13 @@ class Trace:
     def as_it_flowed(self, flow: Flow, time: int) -> Flow | None:
         """A whole flow, if it is over before some time."""
         jobs = self.setup.wiring.jobs
-        job, moments = (jobs[flow.target], ("start", "charged")) if flow.target in jobs else (None, ("", ""))
-        job, moments = (job, moments) if job else (jobs.get(flow.source), ("discharging", "end"))
-        if job is None or not self.has_passed(job, moments[1], time):
-            return None
-        start, end = (getattr(self.progress[job], moment) for moment in moments)
-        return flow if (flow.start, flow.end) == (start, end) else replace(flow, start=start, end=end)
+        if job := jobs.get(flow.target):
+            moment, work = "charged", self.progress[job]
+            start, end = work.start, work.charged
+        elif job := jobs.get(flow.source):
+            moment, work = "end", self.progress[job]
+            start, end = work.discharging, work.end
+        return flow.at(start or 0, end or 0) if job and self.has_passed(job, moment, time) else None
 
     def _flows(self, time: int) -> Iterator[Flow]:
         """Streams and pooled stock have a row for each stretch at one rate."""

@@ -121,6 +121,8 @@ class Pace:
     def course(self, time: int, done: float, goal: float) -> Curve:
         """It ends at `FOREVER` if the goal is never reached."""
         points: Curve = [(time, done)]
+        if done < goal and not (self.spells or self.calendar.entries):
+            return [*points, (time + math.ceil(goal - done - 1e-6), goal)]
         while done < goal and time < FOREVER:
             speed, until = self.at(time)
             end = time + math.ceil((goal - done) / speed - 1e-6) if speed else math.inf

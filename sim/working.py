@@ -134,6 +134,8 @@ class Working:
     def _move(self, job: Job, goal: float) -> Process[None]:
         """Work stops with any equipment that it is using. A timed transfer runs on into a break."""
         work, (head, tail) = self.board.progress[job], job.windows
+        if goal <= work.done and not self.setup.ties:
+            return
         is_charging, is_discharging = work.charged is None, work.discharging is not None
         spells = list(self.troubles.slowdowns.get(job.operation.unit, ()))
         for is_output, is_moving in enumerate(

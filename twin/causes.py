@@ -1,4 +1,4 @@
-"""The chain of work, changeovers and waits that leads up to an operation's end, read from a run's own times."""
+"""The chain of work, changeovers and waits behind an operation's end, read from a run's own times."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -16,7 +16,7 @@ _SLACK = 2 * TIME_TOLERANCE
 
 
 class Link(NamedTuple):
-    """A stretch of the chain: `work`, `changeover`, `hold`, `outage`, `break`, `release`, `delivery` or `wait`."""
+    """A stretch of the chain: work, changeover, hold, outage, break, release, delivery or wait."""
 
     kind: str
     start: int
@@ -27,7 +27,7 @@ class Link(NamedTuple):
 
 
 class _Cause(NamedTuple):
-    """`operation` could not get past the time `needed` before `ready`, owing to what `before` did until `since`."""
+    """What `operation` had at the time `needed` was there at `ready`, after `before` worked until `since`."""
 
     operation: Operation
     needed: int

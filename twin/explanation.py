@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
-from scenarios.cells import TIME_TOLERANCE
+from scenarios.cells import TIME_TOLERANCE, plain_number
 from scenarios.errors import InputError, unknown
+from scenarios.model import Settings
 from scenarios.plant import Plant
 from sim.clock import working_time
 from sim.record import Run
@@ -58,8 +60,12 @@ class Explanation:
         return "\n".join([self.summary, *(f"  {step.text}" for step in self.steps)])
 
 
+def _show(settings: Settings, seconds: float) -> str:
+    return f"{plain_number(round(settings.in_units(seconds), 2)):,} {settings.time_unit}"
+
+
 def explain(plant: Plant, run: Run, order: str | None = None, operation: str | None = None) -> Explanation:
-    causes, show = Causes(plant, run), plant.scenario.show_time
+    causes, show = Causes(plant, run), partial(_show, plant.scenario)
     if operation is not None:
         if operation not in causes.operations:
             raise InputError(unknown("operation", operation, causes.operations))
@@ -92,11 +98,7 @@ def explain(plant: Plant, run: Run, order: str | None = None, operation: str | N
 class _Words:
     def __init__(self, causes: Causes) -> None:
         self.causes, self.plant, self.settings = causes, causes.plant, causes.plant.scenario
-
-    def show(self, seconds: float) -> str:
-        """To two decimals."""
-        step = self.settings.seconds_per_unit / 100
-        return self.settings.show_time(round(seconds / step) * step)
+        self.show = partial(_show, self.settings)
 
     def _split(self, links: list[Link]) -> Counter[str]:
         """Work and changeovers may have paused."""

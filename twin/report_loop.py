@@ -19,7 +19,8 @@ _MOST_EXPLAINED = 10
 
 def _explained(explanation: Explanation, is_open: bool) -> str:
     steps = "".join(f"<li>{escape(step.text)}</li>" for step in explanation.steps)
-    return f"<details{' open' * is_open}><summary>{escape(explanation.summary)}</summary><ol>{steps}</ol></details>"
+    summary = f"<summary>{escape(explanation.summary)}</summary>"
+    return f"<details{' open' * is_open}>{summary}<ol>{steps}</ol></details>"
 
 
 def why_section(result: Result) -> str:
@@ -41,7 +42,7 @@ def history_sections(history: History, unit: str) -> Iterator[str]:
         if e.event not in ("start", "end", "replan", "scrap")
     ]
     yield section("Events", (time, "Event", "Where", "What happened"), news)
-    header = (
+    header: tuple[str, ...] = (
         time,
         "Cause",
         "Outcome",

@@ -15,9 +15,9 @@ from scenarios.reading import OrdersSource, ScenarioSource
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource
 from twin.api import DEFAULT_TIME_LIMIT, check_limits, load, schedule_of, solve
+from twin.loop.deciding import Conditions
 from twin.loop.history import Replan
 from twin.loop.policy import Policy
-from twin.loop.running import Conditions
 from twin.loop.trials import Trial
 from twin.result import Result
 from twin.risk import assess
@@ -45,8 +45,8 @@ def simulate(
 ) -> Result:
     """Execute a schedule under events and the scenario's own randomness, and return what really happens.
 
-    `overruns` makes operations, by name, take that much longer. With `replications`, the result is the first of
-    them, and its `risk` is from them all. `until` stops at a time, and forecasts the rest.
+    `overruns` makes operations, by name, take that much longer. With `replications`, the result is the
+    first of them, and its `risk` is from them all. `until` stops at a time, and forecasts the rest.
     """
     started, plant = time.perf_counter(), Plant(load(scenario, orders))
     plan = schedule_of(plant, schedule)
@@ -80,8 +80,8 @@ def replan(
 ) -> Result:
     """Build the state from a plan's actual starts and ends, forecast the rest, and plan it anew.
 
-    `events` are those so far, such as outages and new orders. The result has the past as it was, and the rest as
-    it is now planned.
+    `events` are those so far, such as outages and new orders. The result has the past as it was, and the
+    rest as it is now planned.
     """
     started, plant = time.perf_counter(), Plant(load(scenario, orders))
     moment, given = _moment(plant, "now", now), load_events(plant, events or ())
@@ -166,7 +166,7 @@ def robust(
         for row, plan in rated
         if row.objective_means
     )
-    words = f"Of {len(rated)} plan{'s' * (len(rated) > 1)}, this fares best. As planned, and on average: {figures}."
+    words = f"This plan fares best. The plans' values, as planned and on average: {figures}."
     search = best.search and replace(best.search, notes=(*best.search.notes, words))
     bound = max(plan.lower_bound or 0 for plan in plans)
     return replace(best, risk=risk, search=search, lower_bound=bound, seconds=sum(p.seconds for p in plans))

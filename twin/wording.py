@@ -42,7 +42,7 @@ def risk_lines(risk: Risk, unit: str) -> list[str]:
     )
     if risk.makespan:
         lines.append(
-            f"Over {count} replications under {risk.policy}, the mean makespan is {_spread(risk.makespan, unit)}."
+            f"In {count} runs under {risk.policy}, the mean makespan is {_spread(risk.makespan, unit)}."
         )
         shares = ", ".join(f"{share}% by {number(time)}" for share, time in risk.percentiles.items())
         lines.append(f"Runs that end: {shares} {unit}.")

@@ -88,7 +88,7 @@ def draft_like(encoding: Encoding, schedule: Schedule) -> tuple[Draft, Table]:
     ]
     packed = sorted((op.start, number, op) for number, op in enumerate(match(given, wanted)) if op)
     draft = Draft([[] for _ in range(encoding.lines)])
-    homes: list[Operation | None] = [None] * 2 * len(wanted)
+    homes: list[Operation | None] = [None] * (2 * len(wanted))
     for start, number, op in packed:
         lot, line = encoding.lots[number], encoding.units.index(op.unit)
         if line < encoding.lines and encoding.problem.options["pack"][number, line]:

@@ -21,6 +21,7 @@ _POLISHING = 0.08
 """The share of a round that is spent nearly cold, and unguided."""
 _GUIDED = 0.75
 """The share of rounds."""
+_CALM_MOVES_PER_BATCH = 500
 
 
 class Annealing(Ranking[Walker]):
@@ -78,8 +79,27 @@ class Annealing(Ranking[Walker]):
             "fuss": dice.uniform(1.0, 1.8) * weight,
         }
 
+    def _calm_round(self, rank: int, end: float, iterations: int | None) -> None:
+        """A re-plan cools briefly and often, each time from the best plan."""
+        count, budget, leader = self.batches, self.budget, self.leader
+        effort = min(
+            _CALM_MOVES_PER_BATCH * count, math.inf if iterations is None else iterations / len(self.chains)
+        )
+        heat = self.dice.uniform(0.03, 0.15) * self.encoding.pace * self.slopes[rank]
+        for walker in self.chains:
+            walker.go_on_from(leader)
+        seconds, falling = (
+            end - budget.elapsed if iterations is None else None,
+            {"temperature": (heat, heat / 3)},
+        )
+        phase = Phase(int(effort), seconds, max(1, 300_000 // count), self._plain(rank, 1.0), falling)
+        cool(self.chains, phase, budget, partial(self._watch, "re-planning", rank))
+
     def _round(self, rank: int, end: float, iterations: int | None) -> None:
         """The chains go on from where they were. A round that must be cut short is colder."""
+        if self.objective.charges:
+            self._calm_round(rank, end, iterations)
+            return
         count, budget, weight = self.batches, self.budget, self.encoding.objective.ranks[rank][0]
         scale = max(1.0, count / _SMALL)
         effort, allowed = (

@@ -232,7 +232,7 @@ class _Run:
             week = self.known if self.options.method != "decompose" else week
         reason = "" if week and not week.score[0] else misfit(self.start)
         is_close = week and week.score[0] <= _MOST_BROKEN and week.makespan < NEVER and not reason
-        is_close = is_close and week and (week.batches or not week.score[0])
+        is_close = is_close and week and bool(week.batches or not week.score[0])
         schedule = decode(self.start.plant, week.batches) if week and is_close else None
         if schedule and week and week.score[0] and self.reason != _NO_REASON:
             self.notes.append(f"Building a first plan failed: {self.reason}.")

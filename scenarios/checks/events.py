@@ -43,7 +43,7 @@ def _hazard(plant: Plant, row: Hazard) -> Causes:
         yield "every", "must be at least a minute"
     if row.event in ("breakdown", "slow_running") and row.duration is None:
         yield "duration", "is missing"
-    for unit in plant.expand(row.units) or [None]:
+    for unit in row.places(plant.expand(row.units)):
         event = row.as_event(0, unit).model_copy(update={"order": "any"})
         for column, cause in event_faults(plant, event, ["any"] * (row.event != "rush_order")):
             yield "units" if column == "unit" else column, cause

@@ -47,7 +47,8 @@ def solve(
         str,
         typer.Option(
             metavar="NAME",
-            help="auto, anneal or milp; hybrid for make-and-pack; two-stage for lines; decompose for lines or networks.",
+            help="auto, anneal or milp; hybrid for make-and-pack; two-stage for lines; "
+            "decompose for lines or networks.",
         ),
     ] = "auto",
     objective: ObjectiveOption = None,

@@ -7,6 +7,7 @@ troubles in the same replication, and a longer horizon only adds events at the e
 import math
 import random
 from collections.abc import Iterator
+from typing import Any
 
 from scenarios.cells import LATEST_TIME
 from scenarios.disruptions import ORDER_EVENTS, Event, Failure, Hazard, Variation
@@ -60,7 +61,7 @@ class Chance:
         streams += [
             ("risks", number, self._hazards(row, unit, self._dice("risk", number, unit)))
             for number, row in enumerate(scenario.risks, 1)
-            for unit in self.plant.expand(row.units) or [None]
+            for unit in row.places(self.plant.expand(row.units))
         ]
         for table, number, stream in streams:
             while (event := next(stream)).time < (last_order if event.event in ORDER_EVENTS else horizon):
@@ -75,7 +76,10 @@ class Chance:
         while True:
             time += round(row.mtbf * dice.expovariate(1))
             factor = dice.expovariate(1) if row.spread is None else _lognormal(dice, row.spread)
-            cells = {"duration": min(LATEST_TIME, round(row.mttr * factor)), "estimate": row.mttr}
+            cells: dict[str, Any] = {
+                "duration": min(LATEST_TIME, round(row.mttr * factor)),
+                "estimate": row.mttr,
+            }
             yield Event.model_construct(time=time, event="breakdown", unit=unit, lost=row.lost, **cells)
             time += cells["duration"]
 

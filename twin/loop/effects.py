@@ -85,7 +85,7 @@ def store_to_hold(cut: Cut, event: Event) -> str | None:
 
 
 def reject(cut: Cut, event: Event) -> bool:
-    """The oldest batch in store; or else one under way; or else the last that was finished. Says if there is one."""
+    """The oldest batch in store, or else one under way, or else the last finished. False if there is none."""
     cause = "rejected"
 
     def fits(place: str, *materials: str) -> bool:

@@ -177,12 +177,14 @@ def drifts(settings: Scenario, plan: Schedule, actual: Schedule) -> tuple[Drift,
     planned, ran = ({op.name: op for op in side.operations} for side in (plan, actual))
     rows = []
     for name, op in (ran | {name: op for name, op in planned.items() if name not in ran}).items():
-        sides = [
-            (side.unit, settings.in_units(side.start), settings.in_units(side.end))
-            if side
-            else (None, None, None)
-            for side in (planned.get(name), ran.get(name))
-        ]
+        cells: list[Any] = []
+        for side in (planned.get(name), ran.get(name)):
+            cells += (
+                (side.unit, settings.in_units(side.start), settings.in_units(side.end))
+                if side
+                else [None] * 3
+            )
         delay = settings.in_units(op.end - planned[name].end) if name in planned and name in ran else None
-        rows.append(Drift(name, op.product, *sides[0], *sides[1], delay))
+        cells.append(delay)
+        rows.append(Drift(name, op.product, *cells))
     return tuple(rows)

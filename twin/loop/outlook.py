@@ -10,6 +10,7 @@ from sim.record import Record, Run, conclude
 from sim.run import Setup
 from sim.trace import Trace
 from sim.troubles import Troubles
+from sim.violations import Violation
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,13 @@ class Outlook:
     run: Run
 
     @property
+    def broken(self) -> list[Violation]:
+        """All but missed deadlines."""
+        return [row for row in self.run.violations if row.rule != "deadline"]
+
+    @property
     def faults(self) -> Counter[str]:
-        """The rules that it breaks, but for deadlines."""
-        return Counter(row.rule for row in self.run.violations if row.rule != "deadline")
+        return Counter(row.rule for row in self.broken)
 
     def rank(self, objective: Objective, charge: float = 0.0) -> tuple[float, ...]:
         """Orders that are not made count first, then other faults, then missed deadlines."""

@@ -1,7 +1,7 @@
 """What is done about disruptions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 from scenarios.cells import LATEST_TIME
@@ -53,4 +53,4 @@ class Policy:
                 raise InputError(f"the {field} must be a number above zero, found {limit}")
         is_timed = policy.period is not None or policy.drift is not None
         on_events = name != "shift" and (not is_timed if policy.on_events is None else policy.on_events)
-        return cls(**vars(policy) | {"name": name, "on_events": on_events})
+        return replace(policy, name=name, on_events=on_events)

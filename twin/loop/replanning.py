@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from opt.budget import Budget
@@ -22,10 +23,11 @@ USUAL_CALM = 0.03
 """The share of the time that is left which moving every operation must gain."""
 
 _MOST_POSTPONEMENTS = 12
-_FOR_EXECUTION = frozenset(
-    """overlap changeover cleaning tank-overlap calendar maintenance duration flow no-wait stock safety-stock
-    capacity quarantine shelf-life lag crew campaign state deadline pin""".split()
-)
+_FOR_EXECUTION = {
+    *("overlap", "changeover", "cleaning", "tank-overlap", "calendar", "maintenance", "duration", "flow"),
+    *("no-wait", "stock", "safety-stock", "capacity", "quarantine", "shelf-life", "lag", "crew", "campaign"),
+    *("state", "deadline", "pin"),
+}
 """Whether these hold depends on times, and so it is the execution from the snapshot that must keep them."""
 
 
@@ -34,8 +36,8 @@ class Effort:
     """How to search. Without a `charge` for moved operations, the old plan is no more than a start."""
 
     charge: float | None
-    seconds: Callable[[], float | None]
     iterations: int | None
+    seconds: float | None = None
     is_strict: bool = False
     """Whether the charge comes before the objective's first rank, instead of with its last."""
 
@@ -44,8 +46,15 @@ class Effort:
 class Proposal:
     outlook: Outlook
     splice: Splice
-    is_sound: bool
-    """Whether the check finds nothing wrong with it that waiting could not mend."""
+    fault: str
+    """What the check finds wrong with it, if anything, that waiting could not mend."""
+
+
+def load_search(plant: Plant, objective: Objective, plan: Schedule) -> None:
+    """So that the first re-plan does not wait for its kernels."""
+    calm = replace(objective, charges=(0.0,) * len(objective.ranks))
+    with suppress(InputError):
+        optimise(plant, calm, Budget(None, 1), Options("anneal", 0, plan))
 
 
 def viewed(outlook: Outlook, cut: Cut, whole: Plant) -> View:
@@ -75,6 +84,7 @@ class Replanner:
         self.plant = Plant(self.view.for_planning())
         self.open = len(self.later.rest.operations) - len(self.later.begun)
         self.reason = ""
+        """Why the last search gave no schedule."""
 
     def usual_charge(self, objective: Objective) -> float:
         return USUAL_CALM * sum(objective.ranks[-1]) * self.view.span / max(1, self.open)
@@ -89,7 +99,7 @@ class Replanner:
         options = Options("auto" if effort.charge is None else "anneal", seed, self.view.schedule())
         try:
             solution = optimise(
-                self.plant, objective, Budget(effort.seconds(), effort.iterations, stop=stop), options
+                self.plant, objective, Budget(effort.seconds, effort.iterations, stop=stop), options
             )
         except InputError as error:
             self.reason = error.faults[0].cause
@@ -102,15 +112,17 @@ class Replanner:
             for row in check(self.plant, solution.schedule).violations
             if row.rule not in _FOR_EXECUTION or (row.rule == "capacity" and row.resource in self.plant.tanks)
         ]
-        self.reason = faults[0].message if faults else ""
-        return self._proposal(splice(self.plant, self.now, self.later, solution.schedule, used), not faults)
+        return self._proposal(
+            splice(self.plant, self.now, self.later, solution.schedule, used),
+            faults[0].message if faults else "",
+        )
 
     def standstill(self) -> Proposal:
         """Only what has begun is finished."""
-        return self._proposal(splice(self.plant, self.now, self.later, Schedule(), ()), False)
+        return self._proposal(splice(self.plant, self.now, self.later, Schedule(), ()), self.reason)
 
-    def _proposal(self, joined: Splice, is_sound: bool) -> Proposal:
+    def _proposal(self, joined: Splice, fault: str) -> Proposal:
         now = self.now
         setup = now.setup(joined.plan, joined.kept, at_full_rate=bool(self.view.speeds))
         stage = Stage(setup, now.past, self.outlook.stage.overruns | now.overruns)
-        return Proposal(self.foresee(stage), joined, is_sound)
+        return Proposal(self.foresee(stage), joined, fault)

@@ -1,20 +1,20 @@
 """The loop itself.
 
-What really happens is an execution of the present plan under all the troubles. A decision at some time sees only
-the *forecast*: the same execution under the troubles that have begun by then, with their estimates. The two have
-the same past. When the plan changes, that past is put on record and a new execution begins from a snapshot.
+What really happens is an execution of the present plan under all the troubles. A decision at some time sees
+only the *forecast*: the same execution under the troubles that have begun by then, with their estimates. The
+two have the same past. When the plan changes, that past is put on record, and a new execution begins from a
+snapshot.
 """
 
 import math
-import threading
 import time as clock
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from scenarios.disruptions import ORDER_EVENTS, Event
 from scenarios.model import Order
-from scenarios.objective import Objective
 from scenarios.plant import Plant
 from sim.clock import FOREVER
 from sim.cut import Cut
@@ -22,49 +22,35 @@ from sim.run import Setup
 from sim.trace import Trace
 from twin.loop import effects
 from twin.loop.chance import Chance
+from twin.loop.deciding import Conditions, Decision
 from twin.loop.history import Replan
 from twin.loop.outlook import Outlook, Stage
-from twin.loop.policy import USUAL_FREEZE, Policy
-from twin.loop.replanning import Effort, Proposal, Replanner
+from twin.loop.replanning import Effort
 from twin.loop.triggers import Triggers
 from twin.loop.words import name_event
 
-_MENDING_ITERATIONS = 30_000
 _MOST_REMAKES = 200
 """For expiries. After that, stale batches are used, and reported."""
-_LEAST_SEARCH = 0.2
-"""The share of a re-plan's time limit that the search gets, however long the rest takes."""
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """What stays the same from one replication to the next."""
-
-    policy: Policy
-    objective: Objective
-    seed: int = 0
-    overruns: Mapping[str, int] = field(default_factory=dict)
-    stop: threading.Event | None = None
-    listener: Callable[[Replan], None] | None = None
 
 
 class Loop:
     def __init__(
         self, whole: Plant, stage: Stage, events: Sequence[Event], chance: Chance, conditions: Conditions
     ) -> None:
-        self.whole, self.chance, self.conditions, self.policy = whole, chance, conditions, conditions.policy
+        self.whole, self.chance, self.conditions = whole, chance, conditions
         self.events, self.troubles = list(events), effects.troubles_of(whole, events)
         self.start = stage.setup.plant.scenario.state.time
         self.time = self.start - 1
         """Of the last decision."""
         self.agenda = deque(n for n, event in enumerate(events) if not effects.is_trouble(whole, event))
-        self.triggers = Triggers(self.policy, events, whole.scenario, self.start)
+        self.triggers = Triggers(conditions.policy, events, whole.scenario, self.start)
         self.remarks: dict[int, str] = {}
         """On the events, by number, that found nothing to act on."""
         self.replans: list[Replan] = []
         self.names = {op.name for op in stage.past.operations} if stage.past else set()
         self._unvaried = set(stage.setup.running)
         self._remakes = 0
+        self._real: Trace | None = None
         self._take(stage)
         self.expected = {name: job.operation.end for name, job in stage.setup.wiring.jobs.items()}
 
@@ -85,7 +71,7 @@ class Loop:
         return self._real
 
     def _known_extras(self, time: int) -> dict[str, int]:
-        """A run shows its pace from the start. A batch is on time until it is overdue, and then nearly done."""
+        """A run shows its pace at once. A batch is on time until it is overdue, and then nearly done."""
         real, known = self.real, {}
         for job, work in real.progress.items():
             if (extra := real.troubles.extras.get(job.operation.name)) and real.has_passed(
@@ -135,7 +121,7 @@ class Loop:
             self.decide(time, [cause for when, cause in causes if when == time])
 
     def decide(self, time: int, causes: Sequence[str], fresh: Effort | None = None) -> None:
-        """Let the events of this time act; mend the plan if they call for that; then, given a cause, re-plan."""
+        """Let this time's events act; mend the plan if they call for that; then, given a cause, re-plan."""
         began, self.time = clock.perf_counter(), time
         due = []
         while self.agenda and self.events[self.agenda[0]].time <= time:
@@ -155,11 +141,23 @@ class Loop:
             self._remakes, scrap = self._remakes + has_expiry, len(cut.record.scrap)
             cut.lose_what_has_expired()
             changes += [f"expiry of '{row.material}'" for row in cut.record.scrap[scrap:]]
+        conditions, reasons = self.conditions, [*causes, *changes]
+        foresee, seed = partial(self.forecast, time), conditions.seed + len(self.replans)
+        decision = Decision(conditions, self.whole, time, foresee, self.names, seed, began)
         if changes or fresh:
-            outlook = self._mend(outlook, cut, [*causes, *changes] if fresh else changes, began, fresh)
-        if not fresh and (causes or (changes and self.policy.on_events)):
-            outlook = self._improve(outlook, time, [*causes, *changes], began)
+            outlook = self._settle(*decision.mend(outlook, cut, reasons if fresh else changes, fresh))
+        if not fresh and (causes or (changes and conditions.policy.on_events)):
+            outlook = self._settle(*decision.improve(outlook, reasons))
         self.expected = {op.name: op.end for op in outlook.trace.operations().values()}
+
+    def _settle(self, outlook: Outlook, record: Replan | None) -> Outlook:
+        if outlook.stage is not self.stage:
+            self._take(outlook.stage)
+        if record:
+            self.replans.append(record)
+            if self.conditions.listener:
+                self.conditions.listener(record)
+        return outlook
 
     def _change(self, number: int, time: int) -> bool:
         """Says whether the plan may no longer do."""
@@ -189,132 +187,3 @@ class Loop:
         elif not effects.reject(cut, event):
             self.remarks[number] = "there is no such batch"
         return cut.record is not before
-
-    def _replanner(self, outlook: Outlook, cut: Cut, freeze: int) -> Replanner:
-        return Replanner(outlook, cut, freeze, self.whole, lambda stage: self.forecast(cut.time, stage))
-
-    def _propose(self, planner: Replanner, effort: Effort) -> Proposal | None:
-        conditions = self.conditions
-        seed = conditions.seed + len(self.replans)
-        return planner.propose(conditions.objective, effort, self.names, seed, conditions.stop)
-
-    def _mend(self, old: Outlook, cut: Cut, causes: list[str], began: float, fresh: Effort | None) -> Outlook:
-        """Add and drop work as the orders now need, and move as little as will do."""
-        planner, objective = self._replanner(old, cut, 0), self.conditions.objective
-        strict = 10 * sum(objective.ranks[0]) * planner.view.span
-        efforts = [fresh] if fresh else []
-        efforts += [
-            Effort(strict, lambda: None, _MENDING_ITERATIONS, is_strict=True),
-            Effort(planner.usual_charge(objective), lambda: None, 3 * _MENDING_ITERATIONS),
-            Effort(None, lambda: None, 10 * _MENDING_ITERATIONS),
-        ]
-        found: list[Proposal] = []
-        for effort in efforts:
-            found += filter(None, [self._propose(planner, effort)])
-            found.sort(
-                key=lambda row: (row.outlook.rank(objective)[:2], not row.is_sound, len(row.splice.moved))
-            )
-            if (
-                found
-                and found[0].is_sound
-                and found[0].outlook.rank(objective)[:2] <= (0, self._settled(old))
-            ):
-                break
-        best = found[0] if found else planner.standstill() if cut.has_losses else None
-        if found:
-            faults = (row.message for row in found[0].outlook.run.violations if row.rule != "deadline")
-            planner.reason = next(faults, "" if found[0].is_sound else planner.reason)
-        is_taken = best and (cut.has_losses or best.outlook.rank(objective) < old.rank(objective))
-        is_taken = is_taken or (
-            best and best.splice.dropped and best.outlook.rank(objective) == old.rank(objective)
-        )
-        self._record(planner, best, None if cut.has_losses else old, causes, began, bool(is_taken), not fresh)
-        return best.outlook if best and is_taken else old
-
-    def _settled(self, outlook: Outlook) -> int:
-        """The faults that no plan can undo."""
-        now = self.whole.scenario.in_units(self.time)
-        return sum(
-            row.rule != "deadline" and row.time is not None and row.time < now
-            for row in outlook.run.violations
-        )
-
-    def _improve(self, old: Outlook, time: int, causes: list[str], began: float) -> Outlook:
-        """A new plan is taken only if it breaks no rule that the old one keeps, and is better by its charge."""
-        policy, objective, scale = (
-            self.policy,
-            self.conditions.objective,
-            self.whole.scenario.seconds_per_unit,
-        )
-        started, cut = clock.perf_counter(), Cut(old.trace, time, old.stage.past)
-        for name in (name for name in self.whole.resources if old.trace.troubles.is_gone(name)):
-            cut.lose_all_in(name, "lost in a breakdown")
-        cut.lose_what_has_expired()
-        planner = self._replanner(
-            old, cut, USUAL_FREEZE if policy.freeze is None else round(policy.freeze * scale)
-        )
-        if not (planner.open or cut.has_losses):
-            return old
-        charge = planner.usual_charge(objective) if policy.move_cost is None else policy.move_cost * scale
-
-        def seconds() -> float | None:
-            """Validating takes about twice as long as the snapshots did."""
-            now = clock.perf_counter()
-            left = policy.time_limit - (now - began) - 2 * (now - started)
-            return None if policy.iterations else max(_LEAST_SEARCH * policy.time_limit, left)
-
-        new = self._propose(planner, Effort(charge, seconds, policy.iterations))
-        is_valid = new and new.is_sound and new.outlook.faults.keys() <= old.faults.keys()
-        if new and new.is_sound and not is_valid:
-            planner.reason = next(
-                row.message
-                for row in new.outlook.run.violations
-                if row.rule in new.outlook.faults.keys() - old.faults.keys()
-            )
-        is_taken = (
-            new
-            and is_valid
-            and new.outlook.rank(objective, charge * len(new.splice.moved)) < old.rank(objective)
-        )
-        self._record(planner, new, old, causes, began, bool(is_taken), False)
-        return new.outlook if new and is_taken else old
-
-    def _record(
-        self,
-        planner: Replanner,
-        new: Proposal | None,
-        old: Outlook | None,
-        causes: list[str],
-        began: float,
-        is_taken: bool,
-        is_forced: bool,
-    ) -> None:
-        settings, objective = self.whole.scenario, self.conditions.objective
-        before, after = (
-            ()
-            if row is None or row.faults["demand"]
-            else tuple(map(settings.in_units, objective.values(row.run.measures)))
-            for row in (old, new and new.outlook)
-        )
-        changes = [a - b for a, b in zip(before, after, strict=False)]
-        gain = next((change for change in changes if change), 0) if changes else None
-        joined = new.splice if new and is_taken else None
-        replan = Replan(
-            time=settings.in_units(self.time),
-            cause="; ".join(dict.fromkeys(causes)),
-            is_forced=is_forced,
-            is_taken=is_taken,
-            open=planner.open,
-            moved=joined.moved if joined else (),
-            added=joined.added if joined else 0,
-            dropped=joined.dropped if joined else 0,
-            objective=next(iter(after if is_taken else before), None),
-            gain=(None if gain is None else round(gain, 6)) if is_taken else 0,
-            seconds=round(clock.perf_counter() - began, 3),
-            remark=planner.reason,
-        )
-        self.replans.append(replan)
-        if new and is_taken:
-            self._take(new.outlook.stage)
-        if self.conditions.listener:
-            self.conditions.listener(replan)

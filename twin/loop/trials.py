@@ -19,12 +19,13 @@ from sim.run import Setup
 from sim.snapshot import take_snapshot
 from sim.troubles import Troubles
 from twin.loop.chance import Chance
+from twin.loop.deciding import Conditions
 from twin.loop.effects import troubles_of
 from twin.loop.history import History, Loss, drifts, event_log
 from twin.loop.outlook import Outlook, Stage
 from twin.loop.policy import Policy
-from twin.loop.replanning import Effort, viewed
-from twin.loop.running import Conditions, Loop
+from twin.loop.replanning import Effort, load_search, viewed
+from twin.loop.running import Loop
 from twin.result import Result, result_of
 
 _MOST_WEEKS = 520
@@ -62,6 +63,9 @@ class Trial:
         self.plant, self.events, self.conditions = plant, list(events), conditions
         self.setup, self.start = Setup(plant, plan), plant.scenario.state.time
         self.end = max([self.start + 1, *(op.end for op in self.setup.schedule.operations)])
+
+        if conditions.policy.name != "shift":
+            load_search(plant, conditions.objective, plan)
 
     @cached_property
     def planned_makespan(self) -> float:
@@ -133,7 +137,7 @@ class Trial:
                 waiting.pop(name) for name, order in list(waiting.items()) if order.release < time + length
             ]
             loop.reveal(new)
-            loop.decide(time, [f"week {number} begins"], Effort(None, lambda: seconds, iterations))
+            loop.decide(time, [f"week {number} begins"], Effort(None, iterations, seconds))
             weeks.append(_left_over(loop, loop.forecast(time), time)[0])
         loop.run()
         return Ending(loop, loop.outcome(), None, tuple(weeks))

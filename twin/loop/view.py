@@ -172,7 +172,7 @@ class View:
                 self.running[name] = taker.model_copy(update={"end": end} | together)
 
     def _spare_takers_a_wait(self) -> None:
-        """No method plans a wait inside a batch. So one that would be blocked starts later, as its feeder ends later."""
+        """No method plans a wait inside a batch, so the wait of one that is fed directly goes to its feeder."""
         work = self.snapshot.handover.work
         for name, source in list(self.running.items()):
             takers = [self.operations[f.target] for f in self.outflows[name] if f.target in work]
@@ -184,7 +184,7 @@ class View:
                     self.running[name] = source.model_copy(update={"end": source.end + wait})
 
     def _out_of_step(self) -> Iterator[Running]:
-        """A direct transfer that has paused, or a stream that will starve. Each stands as an outage of its unit."""
+        """A direct transfer that has paused, or a stream that will starve. Each stands as an outage."""
         for name, work in self.running.items():
             takers = [self.running[f.target] for f in self.outflows[name] if f.target in self.running]
             maker = self.running.get(self.snapshot.handover.work[name].source or "")
