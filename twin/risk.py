@@ -1,22 +1,13 @@
-"""Many runs of one plan. Times are in the scenario's unit, and intervals are at 95%."""
+"""What many runs of one plan come to. Times are in the scenario's unit, and intervals are at 95%."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from statistics import NormalDist, covariance, fmean, stdev
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from statistics import NormalDist, fmean, stdev
 
-import numpy as np
-
-from scenarios.cells import TIME_TOLERANCE, plain_number
+from scenarios.cells import plain_number
 from scenarios.errors import InputError
-from twin.causes import Causes
 
-if TYPE_CHECKING:
-    from twin.loop.trials import Ending, Trial
-
-PERCENTILES = (5, 50, 80, 95)
 _Z = NormalDist().inv_cdf(0.975)
 
 
@@ -49,7 +40,8 @@ def _student(freedom: int) -> float:
     return _Z + sum(term / freedom**power for power, term in enumerate(terms, 1))
 
 
-def _wilson(hits: int, count: int) -> tuple[float, float]:
+def wilson(hits: int, count: int) -> tuple[float, float]:
+    """The interval of a chance."""
     middle, half = hits + _Z**2 / 2, _Z * math.sqrt(hits * (count - hits) / count + _Z**2 / 4)
     return round((middle - half) / (count + _Z**2), 6), round((middle + half) / (count + _Z**2), 6)
 
@@ -104,75 +96,3 @@ class Risk:
         pairs = zip(other.makespans, self.makespans, strict=False)
         gains = [theirs - own for theirs, own in pairs if theirs is not None and own is not None]
         return Estimate.of(gains) if gains else None
-
-
-def assess(trial: "Trial", replications: int) -> tuple["Ending", Risk]:
-    """Returns the first run as well. A request to stop keeps the runs so far."""
-    conditions, tally, first = trial.conditions, _Tally(trial), trial.run(0)
-    tally.add(first)
-    while len(tally.makespans) < replications and not (conditions.stop and conditions.stop.is_set()):
-        tally.add(trial.run(len(tally.makespans)))
-    risk = tally.risk()
-    if conditions.policy.name != "shift":
-        risk = replace(risk, shifted=assess(trial.shifting(), len(tally.makespans))[1])
-    return first, risk
-
-
-class _Tally:
-    def __init__(self, trial: "Trial") -> None:
-        self.trial, self.settings = trial, trial.plant.scenario
-        self.makespans: list[float | None] = []
-        self.values: list[tuple[float, ...]] = []
-        self.delays: list[dict[str, float]] = []
-        self.ends: dict[str, list[int | None]] = defaultdict(list)
-        self.hits: dict[str, int] = defaultdict(int)
-        self.orders = dict(trial.plant.orders)
-
-    def add(self, ending: "Ending") -> None:
-        run, given = ending.outlook.run, {event.order for event in self.trial.events}
-        is_whole = not ending.outlook.faults["demand"]
-        self.makespans.append(self.settings.in_units(run.measures["makespan"]) if is_whole else None)
-        if is_whole:
-            self.values.append(self.trial.conditions.objective.values(run.measures))
-            self.delays.append(Causes(ending.plant, run).delays())
-        for name, order in ending.loop.whole.orders.items():
-            if order.quantity and (name in self.trial.plant.orders or name in given):
-                self.orders[name], end = order, run.completions.get(name)
-                self.ends[name].append(end)
-                self.hits[name] += end is not None and end <= order.urgency[0] + TIME_TOLERANCE
-
-    def risk(self) -> Risk:
-        conditions, in_units = self.trial.conditions, self.settings.in_units
-        made = [makespan for makespan in self.makespans if makespan is not None]
-        return Risk(
-            conditions.policy.name,
-            conditions.seed,
-            tuple(self.makespans),
-            Estimate.of(made) if made else None,
-            {share: plain_number(float(np.percentile(made, share))) for share in PERCENTILES if made},
-            tuple(in_units(fmean(rank)) for rank in zip(*self.values, strict=True)),
-            tuple(sorted(map(self._order, self.ends), key=lambda row: (row.on_time is None, row.on_time))),
-            tuple(self._units(made)),
-        )
-
-    def _order(self, name: str) -> OrderRisk:
-        order, count, in_units = self.orders[name], len(self.ends[name]), self.settings.in_units
-        ends, wanted = [end for end in self.ends[name] if end is not None], order.urgency[0]
-        times = (in_units(fmean(ends)), in_units(float(np.percentile(ends, 95)))) if ends else (None, None)
-        if wanted == math.inf:
-            return OrderRisk(name, order.product, None, None, None, None, *times)
-        chance = plain_number(self.hits[name] / count)
-        return OrderRisk(
-            name, order.product, in_units(wanted), chance, *_wilson(self.hits[name], count), *times
-        )
-
-    def _units(self, makespans: list[float]) -> list[UnitRisk]:
-        names = sorted({name for row in self.delays for name in row}) if len(makespans) > 1 else []
-        columns = {name: [row.get(name, 0.0) for row in self.delays] for name in names}
-        parts = {name: max(0.0, covariance(column, makespans)) for name, column in columns.items()}
-        rows = [
-            UnitRisk(name, round(part / sum(parts.values()), 6), self.settings.in_units(fmean(columns[name])))
-            for name, part in parts.items()
-            if part > 1e-9
-        ]
-        return sorted(rows, key=lambda row: -row.share)

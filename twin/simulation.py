@@ -19,8 +19,8 @@ from twin.loop.deciding import Conditions
 from twin.loop.history import Replan
 from twin.loop.policy import Policy
 from twin.loop.trials import Trial
+from twin.replications import assess
 from twin.result import Result
-from twin.risk import assess
 
 _MOST_REPLICATIONS = 100_000
 _CANDIDATES = 4

@@ -60,7 +60,7 @@ class Ending:
 
 class Trial:
     def __init__(self, plant: Plant, plan: Schedule, events: Sequence[Event], conditions: Conditions) -> None:
-        self.plant, self.events, self.conditions = plant, list(events), conditions
+        self.plant, self.plan, self.events, self.conditions = plant, plan, list(events), conditions
         self.setup, self.start = Setup(plant, plan), plant.scenario.state.time
         self.end = max([self.start + 1, *(op.end for op in self.setup.schedule.operations)])
 
@@ -76,7 +76,7 @@ class Trial:
 
     def shifting(self) -> "Trial":
         """The same under `shift`."""
-        return Trial(self.plant, self.setup.schedule, self.events, replace(self.conditions, policy=Policy()))
+        return Trial(self.plant, self.plan, self.events, replace(self.conditions, policy=Policy()))
 
     def _loop(self, replication: int, horizon: int, last_order: int) -> Loop:
         chance = Chance(self.plant, self.conditions.seed, replication)

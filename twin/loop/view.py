@@ -172,7 +172,7 @@ class View:
                 self.running[name] = taker.model_copy(update={"end": end} | together)
 
     def _spare_takers_a_wait(self) -> None:
-        """No method plans a wait inside a batch, so the wait of one that is fed directly goes to its feeder."""
+        """No method plans a wait inside a batch, so that of one which is fed directly goes to its feeder."""
         work = self.snapshot.handover.work
         for name, source in list(self.running.items()):
             takers = [self.operations[f.target] for f in self.outflows[name] if f.target in work]
