@@ -1,7 +1,7 @@
 """The plant at one moment of an execution: what is under way and in store, less whatever is scrapped then."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Final
 
@@ -10,7 +10,7 @@ from scenarios.model import Content, Delivery
 from scenarios.schedule import Flow, Operation
 from sim.jobs import Job
 from sim.record import Record, Scrap
-from sim.stocks import allowance
+from sim.stocks import Expiry, allowance
 from sim.trace import Trace
 
 SCRAP: Final = "(scrap)"
@@ -126,8 +126,9 @@ class Cut:
         self._lose_the_unfed(cause)
         self._free_tanks()
 
-    def lose_what_has_expired(self) -> None:
-        due = {row[1:] for row in self.trace.expiries if row.time <= self.time}
+    def lose_what_has_expired(self, expiries: Iterable[Expiry] = ()) -> None:
+        """What expires at this very time may yet be used, unless it is among the `expiries`."""
+        due = {row[1:] for row in expiries if row.time <= self.time}
         for stock in list(self.stock):
             margin = 0 if (stock.store, stock.material) in due else TIME_TOLERANCE + 1
             if stock.expires is not None and stock.expires + margin <= self.time:

@@ -238,3 +238,35 @@ def test_make_and_pack_takes_a_campaign_and_operators():
 def test_a_rule_that_a_method_cannot_honour_is_named(method):
     with pytest.raises(twin.UnsupportedError, match=f"'{method}' for networks cannot honour a tank"):
         solve(plant(), method)
+
+
+@pytest.mark.parametrize(
+    ("changes", "objective", "best"),
+    [
+        # The stock should serve the heavy order, although the light one is due first.
+        (
+            {
+                "stores": [silo("mid"), silo("A")],
+                "state": stock("A", 10),
+                "orders": [
+                    orders(A=10)[0] | {"due": due, "weight": weight} for due, weight in ((1, 1), (2, 10))
+                ],
+            },
+            "tardiness + makespan",
+            9,
+        ),
+        # The pin can be met by the second, quicker task.
+        (
+            {
+                "tasks": [*network()["tasks"], {"name": "A2", "output": "A", "units": "R2", "duration": 1}],
+                "pins": [{"product": "A", "unit": "R2"}],
+            },
+            "makespan",
+            1,
+        ),
+    ],
+)
+def test_nothing_is_proved_where_a_choice_is_settled_before_the_model(changes, objective, best):
+    assert (
+        twin.solve(network(**changes), method="milp", objective=objective, time_limit=5).lower_bound <= best
+    )

@@ -29,7 +29,7 @@ def test_a_saved_scenario_states_its_format(tmp_path):
 
 
 def test_the_examples_are_those_of_the_benchmarks():
-    names = list(twin.examples())
+    names = [name for name in twin.examples() if not name.endswith("-risky")]
     assert sum(name.startswith("icecream") for name in names) == 120
     assert sum(name.startswith("consumer-goods") for name in names) == 13
     assert sum(name.startswith("pods") for name in names) == 12

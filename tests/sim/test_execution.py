@@ -41,14 +41,13 @@ def test_late_work_that_may_not_pause_waits_for_the_end_of_a_break():
     assert times(twin.simulate(scenario, batch(1, 0, 30), overruns={"mix1": 1}))["A1"] == (90, 110)
 
 
-def test_a_batch_that_waits_too_long_is_reported():
+def test_a_batch_that_waits_too_long_is_scrapped():
     scenario = plant(orders=orders(A=20), stores=tanks(10, 10), mix_material={"max_hold": 5})
     result = twin.simulate(
         scenario, together(batch(1, 0, 30), batch(2, 30, 60, tank="T1")), overruns={"A1": 18}
     )
-    assert [(found.rule, found.operation, found.amount) for found in result.violations] == [
-        ("shelf-life", "A2", 3)
-    ]
+    assert [(row.time, row.place, row.operation) for row in result.history.scrap] == [(65, "T1", "mix2")]
+    assert (result.violations, result.makespan) == ((), 115)
 
 
 def test_a_deadlock_ends_the_run_and_says_who_waits_for_whom():

@@ -16,7 +16,7 @@ from network_plants import (
     stock,
     with_test,
 )
-from plants import flow, orders
+from plants import flow, named, op, orders
 from random_networks import random_network
 
 import twin
@@ -90,11 +90,10 @@ def test_work_waits_for_its_workers_for_quarantine_and_for_a_lag():
     )
 
 
-def test_stock_that_goes_stale_while_a_unit_overruns_is_reported():
-    scenario = network(**TWICE, mid_material={"max_hold": 1})
-    assert [found.rule for found in twin.simulate(scenario, TWO, overruns={"A3": 2}).violations] == [
-        "shelf-life"
-    ]
+def test_stock_that_goes_stale_while_a_unit_overruns_is_scrapped_and_made_again():
+    result = twin.simulate(network(**TWICE, mid_material={"max_hold": 1}), TWO, overruns={"A3": 2})
+    assert [(row.time, row.material, row.quantity) for row in result.history.scrap] == [(6, "mid", 10)]
+    assert result.valid
 
 
 def test_two_units_that_make_room_for_each_other_go_on_at_one_instant():
@@ -141,3 +140,22 @@ def test_mass_balances_on_random_networks_also_when_a_batch_overruns(seed, choic
                 not moved
                 or row.share * op["quantity"] - 1e-4 <= sum(moved) <= row.most * op["quantity"] + 1e-4
             )
+
+
+@pytest.mark.parametrize(
+    ("book", "hours", "rows"),
+    [
+        (orders(A=3, B=10), 1, [op("A1", "R2", 0, 3, 3), op("mid1", "R1", 0, 1), op("B1", "R3", 1, 4)]),
+        (orders(A=6, B=5), 2, [op("A1", "R2", 0, 3, 6), op("mid1", "R1", 0, 2, 5), op("B1", "R3", 1, 4, 5)]),
+    ],
+)
+def test_an_instant_draw_may_pass_a_gradual_one(book, hours, rows):
+    changes = {
+        "A_task": {"charge": "throughout"},
+        "B_task": {"units": ["R3"]},
+        "make_task": {"duration": hours},
+    }
+    scenario = network(units=named("R1", "R2", "R3"), state=stock("mid", 10), orders=book, **changes)
+    checked, executed = (way(scenario, {"operations": rows}) for way in (twin.validate, twin.simulate))
+    assert checked.valid
+    assert (times(executed), executed.violations) == (times(checked), ())

@@ -139,7 +139,7 @@ class Loop:
         changes += [name_event(self.events[number]) for number in losing if self._lose(number, cut)]
         if has_expiry or changes or fresh:
             self._remakes, scrap = self._remakes + has_expiry, len(cut.record.scrap)
-            cut.lose_what_has_expired()
+            cut.lose_what_has_expired(self.real.expiries)
             changes += [f"expiry of '{row.material}'" for row in cut.record.scrap[scrap:]]
         conditions, reasons = self.conditions, [*causes, *changes]
         foresee, seed = partial(self.forecast, time), conditions.seed + len(self.replans)
