@@ -105,8 +105,8 @@ def _stored_tables(plant: Plant, path: Path) -> dict[str, Table]:
     operations = path / "operations.csv" if path.is_dir() else path
     tables = {"operations": read_table(operations, _columns("operations"))}
     for name in ("flows", "changeovers"):
-        file = operations.with_name(f"{name}.csv")
-        present = operations.name == "operations.csv" and file.exists() and file.stat().st_size > 0
+        file = operations.with_name(operations.name.replace("operations", name, 1))
+        present = operations.name.startswith("operations.") and file.exists() and file.stat().st_size > 0
         if name == "flows" and not present and plant.tanks:
             note(
                 Fault("has no flows.csv with it, so nothing says which tanks are used", file=str(operations))

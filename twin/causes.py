@@ -13,6 +13,7 @@ from sim.clock import is_downtime, working_time
 from sim.record import Run, Stay
 
 _SLACK = 2 * TIME_TOLERANCE
+_AROUND = (-_SLACK, _SLACK + 1)
 
 
 class Link(NamedTuple):
@@ -46,6 +47,7 @@ class Causes:
         self.changeovers: dict[str, list[Changeover]] = defaultdict(list)
         self.into: dict[str, list[Flow]] = defaultdict(list)
         self.out_of: dict[str, list[Flow]] = defaultdict(list)
+        self.puts: dict[tuple[str, str], list[Flow]] = defaultdict(list)
         self.stays: dict[str, list[Stay]] = defaultdict(list)
         for op in run.schedule.operations:
             self.on_unit[op.unit].append(op)
@@ -54,6 +56,7 @@ class Causes:
         for flow in run.schedule.flows:
             self.into[flow.target].append(flow)
             self.out_of[flow.source].append(flow)
+            self.puts[flow.target, flow.material].append(flow)
         for stay in sorted(run.stays, key=lambda stay: stay.start):
             self.stays[stay.tank].append(stay)
         self.by_end = sorted(self.operations.values(), key=lambda op: op.end)
@@ -144,11 +147,16 @@ class Causes:
         for flow in (flow for flow in self.into[op.name] if flow.source in self.operations):
             yield _Cause(op, op.start, op.start, "wait", op.unit, self.operations[flow.source], op.start)
 
+    def _unit(self, op: Operation) -> _Cause:
+        place = bisect_left(self.on_unit[op.unit], op.start, key=lambda other: other.start)
+        before = self.on_unit[op.unit][place - 1] if place else None
+        free = before.end if before else self.now
+        return _Cause(
+            op, op.start, self._turned_round(op.unit, free, op.start), "changeover", op.unit, before, free
+        )
+
     def _own(self, op: Operation) -> Iterator[_Cause]:
-        earlier = self.on_unit[op.unit][: bisect_left(self.on_unit[op.unit], op.start, key=lambda o: o.start)]
-        free = earlier[-1].end if earlier else self.now
-        changed = self._turned_round(op.unit, free, op.start)
-        yield _Cause(op, op.start, changed, "changeover", op.unit, earlier[-1] if earlier else None, free)
+        yield (unit := self._unit(op))
         for flow in self.into[op.name]:
             yield from self._supply(op, flow)
         for flow in self.out_of[op.name]:
@@ -161,7 +169,7 @@ class Causes:
         ):
             if abs(max(time, ready) - op.start) <= _SLACK:
                 yield _Cause(op, op.start, op.start, "delivery", op.unit, None, self.now)
-        yield from self._ties(op, changed)
+        yield from self._ties(op, unit.ready)
 
     def _turned_round(self, name: str, free: int, needed: int) -> int:
         rows = self.changeovers[name]
@@ -172,11 +180,7 @@ class Causes:
 
     def _supply(self, op: Operation, flow: Flow) -> Iterator[_Cause]:
         store, hold = flow.source, self.plant.materials[flow.material].min_hold
-        puts = (
-            [put for put in self.into[store] if put.material == flow.material]
-            if store in self.plant.stores
-            else []
-        )
+        puts = self.puts[store, flow.material] if store in self.plant.stores else []
         if store in self.plant.tanks:
             put = next((put for put in reversed(puts) if put.start <= flow.start), None)
             stays = self.stays[store][
@@ -196,26 +200,18 @@ class Causes:
                     yield _Cause(op, needed, needed, "hold", store, maker, min(needed, maker.end))
 
     def _room(self, op: Operation, flow: Flow) -> Iterator[_Cause]:
-        store = flow.target
-        takes = (
-            [take for take in self.out_of[store] if take.target in self.operations]
-            if store in self.plant.stores
-            else []
-        )
-        if store in self.plant.tanks:
-            for before, stay in pairwise(self.stays[store]):
+        store, takes = self.plant.stores.get(flow.target), self.out_of[flow.target]
+        if store and store.kind == "tank":
+            for before, stay in pairwise(self.stays[store.name]):
                 if stay.start == flow.start:
-                    last = next((self.operations[t.target] for t in takes if t.end == before.end), None)
-                    clean = self._turned_round(store, before.end, stay.start)
-                    yield _Cause(op, flow.start, clean, "changeover", store, last, before.end)
-        elif takes and self.plant.stores[store].capacity is not None:
-            is_held_up = op.name in self.run.blocked or flow.start == flow.end
-            for take in (take for take in takes if is_held_up and abs(take.start - flow.start) <= _SLACK):
-                taker = self.operations[take.target]
-                yield from (c for c in self._own_unit(taker) if c.needed - c.ready <= _SLACK)
-
-    def _own_unit(self, op: Operation) -> Iterator[_Cause]:
-        yield next(self._own(op))
+                    last = next((self.operations.get(t.target) for t in takes if t.end == before.end), None)
+                    clean = self._turned_round(store.name, before.end, stay.start)
+                    yield _Cause(op, flow.start, clean, "changeover", store.name, last, before.end)
+        elif store and store.capacity is not None and (op.name in self.run.blocked or flow.start == flow.end):
+            first, stop = (bisect_left(takes, flow.start + step, key=lambda t: t.start) for step in _AROUND)
+            for taker in filter(None, (self.operations.get(take.target) for take in takes[first:stop])):
+                if (cause := self._unit(taker)).needed - cause.ready <= _SLACK:
+                    yield cause
 
     def _ties(self, op: Operation, changed: int) -> Iterator[_Cause]:
         """Time lags, and workers that came free."""
@@ -229,7 +225,5 @@ class Causes:
                 yield _Cause(op, op.start, op.start, "wait", op.unit, other, other.end)
 
     def _ending(self, time: int) -> list[Operation]:
-        first, stop = (
-            bisect_left(self.by_end, time + step, key=lambda op: op.end) for step in (-_SLACK, _SLACK + 1)
-        )
+        first, stop = (bisect_left(self.by_end, time + step, key=lambda op: op.end) for step in _AROUND)
         return self.by_end[first:stop]

@@ -33,6 +33,8 @@ def _history_files(history: History) -> Iterator[tuple[str, str]]:
     yield "plan_against_actual.csv", _table(Drift, history.operations)
     if history.next_scenario:
         yield "scenario.next.json", format_json(scenario_data(history.next_scenario))
+    for name, rows in (history.rest or {}).items():
+        yield f"{name}.next.csv", format_table(HEADERS[name], rows)
     for number, week in enumerate(history.weeks, 2):
         yield f"scenario.week-{number}.json", format_json(scenario_data(week))
 

@@ -57,6 +57,15 @@ def test_the_result_of_one_report_is_the_plan_for_the_next(tmp_path):
         check_overlaps(plan.scenario, plan)
 
 
+def test_after_scrap_the_next_report_goes_on_from_what_is_left(tmp_path):
+    lost = [{"time": 10, "event": "breakdown", "unit": "M", "duration": 5, "lost": True}]
+    folder = twin.replan(BOTH, TWO, [actual("mix1", 0)], 12, events=lost, policy="shift").save(tmp_path)
+    with pytest.raises(twin.InputError, match="a history with scrapped batches"):
+        twin.replan(BOTH, folder, [], 20)
+    left = folder / "scenario.next.json", folder / "operations.next.csv"
+    assert twin.replan(*left, [actual("mix2", 18)], 20, policy="shift").makespan == 98
+
+
 @pytest.mark.parametrize(
     ("rows", "words"),
     [

@@ -13,7 +13,7 @@ from scenarios.plant import Plant
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import schedule_rows
 from sim.clock import FOREVER
-from sim.cut import Cut
+from sim.cut import SCRAP, Cut
 from sim.facts import trace_of
 from sim.run import Setup
 from sim.snapshot import take_snapshot
@@ -61,6 +61,9 @@ class Ending:
 class Trial:
     def __init__(self, plant: Plant, plan: Schedule, events: Sequence[Event], conditions: Conditions) -> None:
         self.plant, self.plan, self.events, self.conditions = plant, plan, list(events), conditions
+        if any(flow.target == SCRAP for flow in plan.flows):
+            advice = "go on from its scenario.next.json and operations.next.csv, or take the first plan"
+            raise InputError(f"the schedule is a history with scrapped batches, not a plan; {advice}")
         self.setup, self.start = Setup(plant, plan), plant.scenario.state.time
         self.end = max([self.start + 1, *(op.end for op in self.setup.schedule.operations)])
 
@@ -100,6 +103,11 @@ class Trial:
         events = [event for event in self.events if event.event != "changeover_overrun" or event.time == now]
         trace = trace_of(self.setup, actuals, now, troubles_of(self.plant, events).seen_at(now, {}))
         snapshot = take_snapshot(Cut(trace, now, None), self.plant)
+        begun = {work.unit: work.start for work in snapshot.scenario.state.running}
+        events = [
+            row.model_copy(update={"lost": False}) if begun.get(row.unit or "", -FOREVER) >= row.time else row
+            for row in events
+        ]
         stage = Stage(snapshot.setup(snapshot.rest, snapshot.handover.work), snapshot.past)
         certain = Plant(self.plant.scenario.model_copy(update={"variations": ()}))
         loop = Loop(self.plant, stage, events, Chance(certain, 0, 0), self.conditions)
