@@ -11,6 +11,7 @@ from dataclasses import replace
 from scenarios.plant import Plant
 from scenarios.schedule import Schedule
 from sim.changing import Changing
+from sim.clock import FOREVER
 from sim.holds import Hold
 from sim.jobs import Job
 from sim.limits import check_limits
@@ -120,6 +121,9 @@ class _Execution:
         yield from self.changing.turn_round(name, None)
 
     def _report_deadlock(self) -> None:
+        if any(work.end is None for work in self.board.progress.values()):
+            losses = (row.start for row in self.troubles.outages(self.plant.resources) if row.end >= FOREVER)
+            self.board.last_news = max([self.board.last_news, *losses])
         for unit, jobs in self.setup.wiring.on_unit.items():
             if job := next((job for job in jobs if self.board.progress[job].end is None), None):
                 name = job.operation.name

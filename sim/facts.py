@@ -20,6 +20,9 @@ from sim.snapshot import retimed
 from sim.trace import Trace
 from sim.troubles import Pace, Troubles
 
+_STANDING = ("quarantine", "shelf-life", "lag", "campaign")
+"""The rules that the floor can really break, and that stay on record."""
+
 
 def trace_of(planned: Setup, actuals: Mapping[str, Actual], now: int, troubles: Troubles) -> Trace:
     """Batches are taken to have used their planned tanks, and changeovers to have begun at once."""
@@ -35,6 +38,13 @@ class _Facts:
         } | dict(actuals)
         self.work = {name: opening(planned, job, 0) for name, job in planned.wiring.jobs.items()}
         jobs = planned.wiring.jobs
+        for job, parcel in planned.parcel_of.items():
+            # A plan that was forecast under an outage has a flow for each stretch in which a run goes.
+            rows = [flow for flow in (*job.inflows, *job.outflows) if flow.material == parcel.material]
+            if len(rows) > 1 and not job.running:
+                self.work[job.operation.name].seconds = max(
+                    job.seconds or 1, sum(f.end - f.start for f in rows)
+                )
         begun = [self._as_it_ran(jobs[name], row) for name, row in self.actuals.items()]
         waiting = [job.operation for name, job in jobs.items() if name not in self.actuals]
         later = max([now, *(op.end for op in begun)]) + 1 - min((op.start for op in waiting), default=0)
@@ -111,18 +121,41 @@ class _Facts:
             or (row.rule == "stock" and row.resource in self.plant.stores and job.windows[0] is not None)
             or (row.rule == "stock" and row.resource in self.plant.tanks)
         ]
-        if causes := [*causes, *self._broken_links()]:
+        if causes := [*causes, *self._broken_links(), *self._work_in_outages()]:
             raise InputError(
                 Fault(f"by these times and the plan's tanks, {cause}", table="actuals") for cause in causes
             )
         curves = {name: curve for name, curve in run.levels.items() if name not in self.plant.stocks.stores}
         stints = [self._stint(row) for row in run.schedule.changeovers if row.start < self.now]
+        now = self.plant.scenario.in_units(self.now)
+        broken = tuple(
+            v for v in run.violations if v.rule in _STANDING and v.time is not None and v.time < now
+        )
         return Trace(
-            setup, self.troubles, progress, occupancy, stints, setup.ledger, curves, last_news=self.now
+            setup,
+            self.troubles,
+            progress,
+            occupancy,
+            stints,
+            setup.ledger,
+            curves,
+            broken,
+            last_news=self.now,
         )
 
     def _may_be_blocked(self, job: Job) -> bool:
         return job.operation.end > self.now and job.windows[1] is not None
+
+    def _work_in_outages(self) -> Iterator[str]:
+        for name, row in self.actuals.items():
+            op = self.setup.wiring.jobs[name].operation
+            edges = [("starts", op.start), *([("ends", op.end)] if row.end is not None else [])]
+            for verb, time in edges if name not in self.planned.running else ():
+                spells = self.troubles.outages([op.unit])
+                if time <= self.now and any(
+                    s.start + TIME_TOLERANCE < time < s.end - TIME_TOLERANCE for s in spells
+                ):
+                    yield f"{name} {verb} while {op.unit} is down"
 
     def _broken_links(self) -> Iterator[str]:
         jobs, now = self.setup.wiring.jobs, self.now

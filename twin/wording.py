@@ -91,7 +91,9 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if history := result.history:
         taken = sum(row.is_taken for row in history.replans)
         rows += [("Planned", f"{number(history.planned_makespan)} {unit}")] * (not history.weeks)
-        rows += [("Changes of plan", f"{taken}, moving {history.moved} operations")] * bool(history.replans)
+        rows += [("Changes of plan", str(taken)), ("Operations moved", str(history.moved))] * bool(
+            history.replans
+        )
         scrap = result.scenario.show_quantity(round(sum(row.quantity for row in history.scrap), 2))
         rows += [("Scrap", scrap)] * bool(history.scrap)
     if result.objective_name != "makespan":

@@ -10,6 +10,7 @@ from scenarios.plant import Plant
 _SHORTEST_INTERVAL = 60
 _SLOWEST = 0.01
 _MOST_SPREAD = 3
+_MOST_BATCHES = 5000
 
 
 def check_chances(plant: Plant) -> Iterator[Fault]:
@@ -69,7 +70,7 @@ def event_faults(plant: Plant, event: Event, orders: Collection[str]) -> Causes:
         faults += [("unit", unknown("unit or store", event.unit, plant.resources))] * (not members)
     if event.product and "product" in needed + optional:
         faults += _product(plant, kind, event.product)
-    yield from faults or _details(event, orders)
+    yield from faults or (*_details(event, orders), *_size(plant, event))
 
 
 def _place(plant: Plant, kind: str, name: str) -> Causes:
@@ -94,6 +95,13 @@ def _product(plant: Plant, kind: str, product: str) -> Causes:
         plant.is_finished(product) or not any(plant.accepts(row, product) for row in plant.stores.values())
     ):
         yield "product", f"'{product}' is never drawn from a store, so it cannot be held in one"
+
+
+def _size(plant: Plant, event: Event) -> Causes:
+    order = plant.orders.get(event.order or "")
+    makers = plant.makers.get(order.product if order else event.product or "", [])
+    if makers and (event.quantity or 0) > _MOST_BATCHES * max(plant.batch_range(task)[1] for task in makers):
+        yield "quantity", f"needs more than {_MOST_BATCHES} batches; is it in the scenario's unit?"
 
 
 def _details(event: Event, orders: Collection[str]) -> Causes:

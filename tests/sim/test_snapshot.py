@@ -21,7 +21,7 @@ from twin.loop.effects import troubles_of
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6))
 def test_a_snapshot_resumed_equals_the_unbroken_run(kind, seed):
-    """The snapshot is taken of the forecast, goes through a file's worth of bytes, and meets later troubles."""
+    """The snapshot is taken of the forecast, is pickled, and then meets later troubles."""
     assume(case := planned(kind, seed))
     (scenario, plan), dice = case, random.Random(seed)
     plant, running = Plant(scenario), {work.name for work in scenario.state.running}

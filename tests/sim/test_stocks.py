@@ -128,17 +128,17 @@ def test_mass_balances_on_random_networks_also_when_a_batch_overruns(seed, choic
     assert len(result.operations) == len(plan.operations)
     assert balances(scenario, result) == pytest.approx([0] * len(balances(scenario, result)), abs=1e-4)
     plant = twin.load(scenario)
-    for op in (op for op in result.operations if op["operation"] != "now"):
-        for row in (row for row in plant.recipes if row.task == op["task"]):
+    for made in (made for made in result.operations if made["operation"] != "now"):
+        for row in (row for row in plant.recipes if row.task == made["task"]):
             end = "target" if row.side == "in" else "source"
             moved = [
                 f["quantity"]
                 for f in result.flows
-                if (f[end], f["material"]) == (op["operation"], row.material)
+                if (f[end], f["material"]) == (made["operation"], row.material)
             ]
             assert (
                 not moved
-                or row.share * op["quantity"] - 1e-4 <= sum(moved) <= row.most * op["quantity"] + 1e-4
+                or row.share * made["quantity"] - 1e-4 <= sum(moved) <= row.most * made["quantity"] + 1e-4
             )
 
 

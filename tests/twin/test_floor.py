@@ -57,6 +57,15 @@ def test_the_result_of_one_report_is_the_plan_for_the_next(tmp_path):
         check_overlaps(plan.scenario, plan)
 
 
+def test_a_broken_quarantine_stays_on_record_and_work_in_an_outage_is_refused():
+    scenario, rows = plant(mix_material={"min_hold": 10}), [actual("mix1", 0, 30), actual("A1", 33)]
+    result = twin.replan(scenario, batch(1, 0, 40), rows, 35, policy="shift")
+    assert [found.rule for found in result.violations] == ["quarantine"]
+    outage = [{"time": 20, "event": "breakdown", "unit": "M", "duration": 50}]
+    with pytest.raises(twin.InputError, match="mix1 ends while M is down"):
+        twin.replan(scenario, batch(1, 0, 40), rows, 35, events=outage)
+
+
 def test_after_scrap_the_next_report_goes_on_from_what_is_left(tmp_path):
     lost = [{"time": 10, "event": "breakdown", "unit": "M", "duration": 5, "lost": True}]
     folder = twin.replan(BOTH, TWO, [actual("mix1", 0)], 12, events=lost, policy="shift").save(tmp_path)

@@ -73,6 +73,17 @@ def test_the_work_of_a_unit_that_never_returns_goes_elsewhere():
     assert all(row["end"] <= 40 for row in result.operations if row["unit"] == "L")
 
 
+def test_the_last_operation_is_made_again_if_its_unit_never_returns():
+    gone = [{"time": 100, "event": "breakdown", "unit": "L"}]
+    shifted, anew = (twin.simulate(two_lines(), PLAN, events=gone, policy=p) for p in ("shift", ANEW))
+    assert (anew.valid, anew.makespan) == (True, 170)
+    assert [(e.time, e.event, e.note) for e in shifted.history.log[-3:]] == [
+        (90, "start", "it never ends"),
+        (100, "breakdown", "breakdown of L, for good"),
+        (100, "deadlock", "A3 on L waits for ever for the repair of L"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("trigger", "first"),
     [({"period": 45}, (45, "the period is over")), ({"drift": 5}, (55, "A1 is over 5 min behind"))],

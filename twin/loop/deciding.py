@@ -130,4 +130,5 @@ class Decision:
             gain=next(filter(None, gains), 0) if gains else None,
             seconds=round(clock.perf_counter() - self.began, 3),
             remark=remark,
+            time_unit=self.whole.scenario.time_unit,
         )

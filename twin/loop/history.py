@@ -9,6 +9,7 @@ from scenarios.disruptions import ORDER_EVENTS, Event
 from scenarios.model import Scenario
 from scenarios.schedule import Schedule
 from sim.record import Run
+from twin.loop.outlook import Outlook
 from twin.loop.words import describe_event
 
 
@@ -32,19 +33,20 @@ class Replan:
     """From the event to the validated plan."""
     remark: str = ""
     """What was wrong with the best plan that was found."""
+    time_unit: str = ""
 
     def __str__(self) -> str:
         if not self.is_taken:
-            return (
-                f"{self.cause}: the plan stays, as {self.remark or 'none was found that is worth the change'}"
-            )
+            return f"{self.cause}: the plan stays, as {self.remark or 'no other is worth the change'}"
         counts = (
             (len(self.moved), f"of {self.open} moved"),
             (self.added, "added"),
             (self.dropped, "dropped"),
         )
         changes = ", ".join(f"{count} {words}" for count, words in counts if count) or "none moved"
-        gain = f", which gains {plain_number(round(self.gain, 2)):,}" if self.gain and self.gain > 0 else ""
+        gain = f", which gains {plain_number(round(self.gain or 0, 2)):,} {self.time_unit}" * (
+            (self.gain or 0) > 0
+        )
         kind = "the plan is mended" if self.is_forced else "a new plan is taken"
         return (
             f"{self.cause}: {kind}{gain} (operations: {changes}){f', but {self.remark}' * bool(self.remark)}"
@@ -119,12 +121,19 @@ _ORDER = ("end", "over", "event", "scrap", "replan", "start", "deadlock")
 
 def event_log(
     settings: Scenario,
-    run: Run,
+    outlook: Outlook,
     events: Sequence[Event],
     remarks: Mapping[int, str],
     replans: Sequence[Replan],
 ) -> tuple[Entry, ...]:
-    rows = [*_work(settings, run), *_events(settings, events, remarks, int(run.measures["makespan"]))]
+    run, end = outlook.run, max(int(outlook.run.measures["makespan"]), outlook.trace.last_news)
+    rows = [*_work(settings, run), *_events(settings, events, remarks, end)]
+    for job, work in outlook.trace.progress.items():
+        if work.start is not None and work.end is None:
+            cells = job.operation.unit, job.operation.product, job.operation.name
+            rows.append(
+                ("start", Entry(settings.in_units(work.start), "start", *cells, note="it never ends"))
+            )
     for row in run.scrap:
         quantity = plain_number(row.quantity)
         rows.append(

@@ -46,6 +46,8 @@ class Loop:
         self.triggers = Triggers(conditions.policy, events, whole.scenario, self.start)
         self.remarks: dict[int, str] = {}
         """On the events, by number, that found nothing to act on."""
+        self.unknown: dict[str, Order] = {}
+        """The orders of later weeks. Until then they stand in the plant with a quantity of 0."""
         self.replans: list[Replan] = []
         self.names = {op.name for op in stage.past.operations} if stage.past else set()
         self._unvaried = set(stage.setup.running)
@@ -91,19 +93,13 @@ class Loop:
     def outcome(self) -> Outlook:
         return Outlook(self.stage, self.real, self.stage.run(self.real, self.whole))
 
-    def reveal(self, orders: Sequence[Order]) -> None:
-        """Orders become known. One that an event has given a quantity already keeps that."""
-        changed = {
-            event.order
-            for event in self.events
-            if event.time <= self.time and (event.quantity is not None or event.event == "cancel_order")
+    def reveal(self, before: int) -> None:
+        """The orders that are released before some time become known."""
+        new = {
+            name: self.unknown.pop(name) for name, row in list(self.unknown.items()) if row.release < before
         }
-        amounts = {order.name: order.quantity for order in orders if order.name not in changed}
-        rows = (
-            row.model_copy(update={"quantity": amounts.get(name, row.quantity)})
-            for name, row in self.whole.orders.items()
-        )
-        self.whole = Plant(self.whole.scenario.model_copy(update={"orders": tuple(rows)}))
+        orders = tuple((self.whole.orders | new).values())
+        self.whole = Plant(self.whole.scenario.model_copy(update={"orders": orders}))
 
     def run(self, until: int = FOREVER) -> None:
         """Take every decision up to a time."""
@@ -162,14 +158,17 @@ class Loop:
     def _change(self, number: int, time: int) -> bool:
         """Says whether the plan may no longer do."""
         event, setup = self.events[number], self.stage.setup
-        if event.event in ORDER_EVENTS:
+        if event.order in self.unknown:
+            later = self.whole.scenario.model_copy(update={"orders": tuple(self.unknown.values())})
+            self.unknown = {row.name: row for row in effects.with_order_changed(later, event)[0].orders}
+        elif event.event in ORDER_EVENTS:
             scenario, name = effects.with_order_changed(self.whole.scenario, event)
             self.whole, self.events[number] = Plant(scenario), event.model_copy(update={"order": name})
             return event.quantity is not None or event.event == "cancel_order"
-        if event.event == "late_material":
-            if later := effects.with_late_delivery(setup.plant.scenario, event, time):
+        elif event.event == "late_material":
+            if delayed := effects.with_late_delivery(setup.plant.scenario, event, time):
                 handover = setup.handover if setup.is_resumed else None
-                self._take(replace(self.stage, setup=Setup(Plant(later), setup.schedule, handover)))
+                self._take(replace(self.stage, setup=Setup(Plant(delayed), setup.schedule, handover)))
             else:
                 self.remarks[number] = "none is on its way"
         elif event.event == "hold":

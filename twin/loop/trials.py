@@ -136,15 +136,13 @@ class Trial:
             self._loop(0, min(LATEST_TIME, self.start + _HORIZONS[1] * (last + length - self.start)), last),
             [],
         )
+        loop.unknown = waiting
         for number in range(2, _MOST_WEEKS + 3):
             time = self.start + (number - 1) * length
             loop.run(time - 1)
-            if not waiting and loop.real.last_news <= time:
+            if not loop.unknown and loop.real.last_news <= time:
                 break
-            new = [
-                waiting.pop(name) for name, order in list(waiting.items()) if order.release < time + length
-            ]
-            loop.reveal(new)
+            loop.reveal(time + length)
             loop.decide(time, [f"week {number} begins"], Effort(None, iterations, seconds))
             weeks.append(_left_over(loop, loop.forecast(time), time)[0])
         loop.run()
@@ -161,7 +159,9 @@ class Trial:
             or (ending.now is None and (id(event) in given or event.event in ORDER_EVENTS))
         ]
         remarks = {place: loop.remarks[n] for place, n in enumerate(numbers) if n in loop.remarks}
-        log = event_log(scenario, run, [loop.events[number] for number in numbers], remarks, loop.replans)
+        log = event_log(
+            scenario, ending.outlook, [loop.events[number] for number in numbers], remarks, loop.replans
+        )
         history = History(
             self.conditions.policy.name,
             self.planned_makespan,

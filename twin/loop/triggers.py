@@ -38,8 +38,8 @@ class Triggers:
         self.news = sorted((max(start, time), cause) for time, cause in news)
 
     def after(self, time: int, real: Trace, expected: Mapping[str, int]) -> list[Trigger]:
-        """The next of each sort, as long as some work has yet to start. `expected` has operations' ends."""
-        starts = [FOREVER if work.start is None else work.start for work in real.progress.values()]
+        """The next of each sort, while some work has yet to start or never ends. `expected` has ends."""
+        starts = [FOREVER if work.end is None else work.start or 0 for work in real.progress.values()]
         last, busy = max(starts, default=-1), real.last_news
         first = next((when for when, _ in self.news if when > time), None)
         found = [row for row in self.news if row[0] == first]
