@@ -188,25 +188,14 @@ class Cut:
 
     def _lose_the_unfed(self, cause: str) -> None:
         """Work that is drawing pooled stock, if what has been lost leaves too little of that."""
-        lots, scrapped = (
-            self.trace.setup.ledger.puts,
-            {(r.place, r.material) for r in self.record.scrap if r.time == self.time},
-        )
-        scrapped |= {(lot.store, lot.material) for lot in lots if lot.job in self.lost}
-        for store, material in sorted(scrapped):
+        planned, actual = self.trace.setup.ledger, self.trace.ledger
+        places = {(row.place, row.material) for row in self.record.scrap if row.time == self.time}
+        places |= {(lot.store, lot.material) for lot in planned.puts if lot.job in self.lost}
+        for store, material in sorted(places & planned.places.keys()):
+            to_put, put = (ledger.places.get((store, material), ([], []))[0] for ledger in (planned, actual))
             left = sum(row.quantity for row in self.stock if (row.store, row.material) == (store, material))
-            left -= self.trace.ledger.limits(store)[0]
-            for job in self.running:
-                coming = sum(
-                    lot.quantity
-                    for lot in lots
-                    if (lot.job, lot.store, lot.material) == (job, store, material)
-                )
-                left += coming - sum(
-                    lot.moved(self.time)
-                    for lot in self.trace.ledger.puts
-                    if (lot.job, lot.store, lot.material) == (job, store, material)
-                )
+            left += sum(lot.quantity for lot in to_put if lot.job in self.running) - planned.limits(store)[0]
+            left -= sum(lot.moved(self.time) for lot in put if lot.job in self.running)
             for job in list(self.running):
                 wanted = sum(row[2] for row in self.undrawn(job) if row[:2] == (store, material))
                 if wanted and exceeds(wanted, left):

@@ -1,6 +1,6 @@
 """A cut as plain data: the scenario that is left, with its `State`, and the rest of the plan."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,21 +8,24 @@ from typing import Any
 from scenarios.cells import exceeds
 from scenarios.model import (
     BegunCampaign,
+    ChangeoverLimit,
     Content,
     Delivery,
     LastProduct,
     OpenLag,
+    Order,
     Pin,
     Running,
     Scenario,
     State,
 )
 from scenarios.plant import Plant
-from scenarios.schedule import Flow, Operation, Schedule, successions
+from scenarios.schedule import Flow, Operation, Schedule
 from sim.clock import FOREVER
 from sim.cut import Cut
 from sim.handover import MOMENTS, Carry, Handover, Stint
 from sim.jobs import Job
+from sim.limits import counted
 from sim.orders import pinned, serve_orders
 from sim.record import Record
 from sim.run import Setup
@@ -84,15 +87,7 @@ class _Taker:
         self.rest = self._rest()
         self.begun = [job for job in self.trace.progress if cut.has(job, "start")]
         self.made = serve_orders(whole, record.operations, record.shipped, None, Findings(self.scenario)).made
-        left = {
-            order.name: order.quantity - self.made.get(order.name, 0.0) for order in whole.scenario.orders
-        }
-        self.orders = {
-            name: order.model_copy(
-                update={"quantity": left[name] * self._is_open(order.quantity, left[name])}
-            )
-            for name, order in whole.orders.items()
-        }
+        self.orders = {name: self._left_of(order) for name, order in whole.orders.items()}
         self.last = dict(self.plant.last_products)
         self.dirty, self.stints = dict(self.trace.setup.handover.dirty), dict[str, Stint]()
         self.ready = set(self.trace.setup.handover.ready)
@@ -101,9 +96,10 @@ class _Taker:
         for hold in self.trace.occupancy:
             self.stays[hold.maker][hold.tank] = self.trace.setup.planned_stay(hold)
 
-    @staticmethod
-    def _is_open(quantity: float, left: float) -> bool:
-        return left == quantity or exceeds(quantity, quantity - left)
+    def _left_of(self, order: Order) -> Order:
+        made = self.made.get(order.name, 0.0)
+        is_open = not made or exceeds(order.quantity, made)
+        return order.model_copy(update={"quantity": (order.quantity - made) * is_open})
 
     def _rest(self) -> dict[Job, Operation]:
         progress, found = self.trace.progress, {}
@@ -124,20 +120,12 @@ class _Taker:
         """What each unit and tank last held, and how far its changeover has got."""
         cut, plant, freed = self.cut, self.plant, dict[str, int]()
         ends = [(op.end, job) for job, op in self.ended.items() if op.end < self.time]
-        rows = [
-            (
-                time,
-                job.operation.unit,
-                job.product,
-                plant.idle_cleaning(job.operation.task, job.operation.unit),
-            )
-            for time, job in (*ends, *((self.time, job) for job in cut.lost))
-        ]
-        rows += [
-            (stay.end, stay.tank, stay.material, 0)
-            for stay in cut.record.stays
-            if stay.end >= self.scenario.state.time
-        ]
+        rows = []
+        for time, job in (*ends, *((self.time, job) for job in cut.lost)):
+            op = job.operation
+            rows.append((time, op.unit, job.product, plant.idle_cleaning(op.task, op.unit)))
+        emptied = (stay for stay in cut.record.stays if stay.end >= self.scenario.state.time)
+        rows += [(stay.end, stay.tank, stay.material, 0) for stay in emptied]
         for time, name, product, idle in sorted(rows):
             self.last[name], self.dirty[name], freed[name] = product, (time, idle), time
             self.ready.discard(name)
@@ -174,7 +162,7 @@ class _Taker:
             campaigns=tuple(dict.fromkeys(self._campaigns())),
         )
         changes = {"state": state, "orders": tuple(self.orders.values()), "pins": tuple(self._pins())}
-        changes |= {"deliveries": tuple(self._deliveries()), "changeover_limits": self._limits()}
+        changes |= {"deliveries": tuple(self._deliveries()), "changeover_limits": tuple(self._limits())}
         crewed = tuple(row.row for row in trace.stints if row.duty and time <= row.row.start < FOREVER)
         return Snapshot(
             scenario.model_copy(update=changes),
@@ -261,20 +249,10 @@ class _Taker:
                 )
                 yield pin.model_copy(update={"start": start})
 
-    def _limits(self) -> tuple[object, ...]:
-        plant, used = self.plant, Counter[int]()
-        for before, after, op in (
-            successions(plant, (job.operation for job in self.begun))
-            if self.scenario.changeover_limits
-            else ()
-        ):
-            pieces = plant.changeovers(op.unit).work(before, after).pieces
-            limits = enumerate(self.scenario.changeover_limits)
-            used.update(
-                n for n, row in limits if row.changeover in pieces and op.unit in plant.limited_units(row)
-            )
-        limits = enumerate(self.scenario.changeover_limits)
-        return tuple(row.model_copy(update={"most": max(0, row.most - used[n])}) for n, row in limits)
+    def _limits(self) -> Iterator[ChangeoverLimit]:
+        begun = [job.operation for job in self.begun]
+        for row in self.scenario.changeover_limits:
+            yield row.model_copy(update={"most": max(0, row.most - len(counted(self.plant, row, begun)))})
 
     def _lags(self) -> Iterator[OpenLag]:
         for first, then in dict.fromkeys((lag.first, lag.then) for lag in self.scenario.lags):

@@ -159,3 +159,26 @@ def test_an_instant_draw_may_pass_a_gradual_one(book, hours, rows):
     checked, executed = (way(scenario, {"operations": rows}) for way in (twin.validate, twin.simulate))
     assert checked.valid
     assert (times(executed), executed.violations) == (times(checked), ())
+
+
+def test_rows_that_repeat_a_cleaning_do_not_get_round_its_crew():
+    rows = [op("mid1", "R1", 0, 2), op("A1", "R2", 2, 5, 5), op("A2", "R3", 2, 5, 5)]
+    listed = [
+        {"unit": unit, "kind": "cleaning", "start": at, "end": at + 1} for unit, at in (("R2", 0), ("R3", 1))
+    ]
+    result = twin.validate(network(**SHARED_CHANGE), {"operations": rows, "changeovers": listed * 2})
+    assert [found.rule for found in result.violations] == ["crew"]
+
+
+def test_a_cleaning_that_is_listed_beside_its_changeover_needs_no_crew():
+    scenario = network(
+        crews=[{"name": "fitter"}],
+        shifts=[{"crew": "fitter", "size": 0, "start": 0, "end": 8}],
+        changeovers=[{"units": "R2", "duration": 2, "crew": "fitter"}],
+        orders=orders(A=5, B=5),
+        A_task={"idle_cleaning": 1},
+    )
+    rows = [op("mid1", "R1", 0, 2), op("A1", "R2", 2, 5, 5), op("B1", "R2", 10, 13, 5)]
+    spans = (("cleaning", 5, 6), ("changeover", 8, 10))
+    listed = [{"unit": "R2", "kind": kind, "start": start, "end": end} for kind, start, end in spans]
+    assert twin.validate(scenario, {"operations": rows, "changeovers": listed}).valid
