@@ -79,10 +79,11 @@ def test_search_improves_on_its_start():
 
 @pytest.mark.parametrize("way", ["event", "keyboard"])
 def test_stopping_keeps_the_best_schedule(way):
-    stop, seen = threading.Event(), []
+    stop, values, seen = threading.Event(), [], []
 
     def listen(news):
-        if news.best is not None and news.seconds > 0.4 and not seen:
+        values.extend([news.best] if news.best else [])
+        if len(set(values)) > 2 and not seen:
             seen.append(news.best)
             if way == "keyboard":
                 raise KeyboardInterrupt
