@@ -6,15 +6,29 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from opt.result import Progress
 
 COMPILING = "compiling"
 
 
+_CORES: ContextVar[int | None] = ContextVar("cores", default=None)
+
+
 def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return _CORES.get() or (len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+@contextmanager
+def cores_limited_to(count: int) -> Iterator[None]:
+    """For all that this thread starts."""
+    token = _CORES.set(count)
+    try:
+        yield
+    finally:
+        _CORES.reset(token)
 
 
 def reaches(value: float, bound: float) -> bool:
@@ -37,6 +51,10 @@ class Budget:
         self.best: float | None = None
         self.bounds: list[float] = []
         """On each rank of the objective. They may rise while a search runs."""
+        self.wants_bounds = True
+        """Whether time is spent on bounds beyond the simple ones."""
+        self.overdue = 0.0
+        """What the first rank comes to before time 0, which the methods leave out."""
         self._stop = stop or threading.Event()
         self._listener = listener
         self._started = time.perf_counter()
@@ -56,6 +74,11 @@ class Budget:
     @property
     def is_over(self) -> bool:
         return self.interrupted or self.left <= 0
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether bounds come before the search, not beside it: to repeat, or to keep to one core."""
+        return self.iterations is not None or self.workers == 1
 
     def is_optimal(self, score: Sequence[float]) -> bool:
         """Whether a score breaks no rule, misses no deadline and is at the bound in each rank given."""
@@ -121,6 +144,7 @@ class Budget:
         seconds = None if self.seconds is None else share * self.left
         iterations = None if self.iterations is None else math.ceil(share * self.iterations)
         part = Budget(seconds, iterations, self.workers, self._stop, listen)
+        part.wants_bounds = self.wants_bounds
         try:
             yield part
         finally:
@@ -135,6 +159,6 @@ class Budget:
             self.first_valid = self.elapsed if self.first_valid is None else self.first_valid
             self.best = best if self.best is None else min(best, self.best)
         if self._listener:
-            self._listener(
-                Progress(activity, self.elapsed, self.best, self.bounds[0] if self.bounds else None)
-            )
+            values = (self.best, self.bounds[0] if self.bounds else None)
+            best, bound = (None if value is None else value + self.overdue for value in values)
+            self._listener(Progress(activity, self.elapsed, best, bound))

@@ -39,6 +39,8 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
     ):
         if name is not None and name not in known:
             raise InputError(unknown(what, name, known))
+    if overdue := sum(o.weight * max(0, -(o.due or 0)) for o in plant.orders.values() if o.quantity):
+        return _from_zero(plant, objective, budget, options, overdue)
     first = options.kind or recognise(plant)
     refusals: list[UnsupportedError] = []
     for kind in [first] if options.kind else sorted(KINDS, key=lambda kind: kind != first):
@@ -54,6 +56,22 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
             notes = [f"Solved as a network, since {cause}."] if is_fallback else []
             return replace(solution, notes=(*notes, *solution.notes))
     raise refusals[0]
+
+
+def _from_zero(
+    plant: Plant, objective: Objective, budget: Budget, options: Options, overdue: float
+) -> Solution:
+    """The methods count time from 0.
+
+    An order that was due before is late by that much more in any schedule.
+    """
+    orders = tuple(o.model_copy(update={"due": o.due and max(0, o.due)}) for o in plant.scenario.orders)
+    budget.overdue = objective.ranks[0][2] * overdue
+    solution = optimise(
+        Plant(plant.scenario.model_copy(update={"orders": orders})), objective, budget, options
+    )
+    bounds = zip(solution.lower_bounds, objective.ranks, strict=False)
+    return replace(solution, lower_bounds=tuple(bound + weights[2] * overdue for bound, weights in bounds))
 
 
 def _solve_as(kind: str, plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:

@@ -15,8 +15,8 @@ _BREAKS_SEEN = 400
 
 
 def longest_spell(calendar: Calendar) -> float:
-    """The longest time between the breaks that come again."""
-    repeating = Calendar(tuple(entry for entry in calendar.entries if entry[1]))
+    """The longest time between the breaks that come again, but for the night on which the clocks go back."""
+    repeating = Calendar(tuple((row._replace(clock=None), every) for row, every in calendar.entries if every))
     if not repeating.entries:
         return math.inf
     reached, longest = max(first.end for first, _ in repeating.entries), 0

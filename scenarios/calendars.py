@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scenarios.model import Resource, Scenario
+from scenarios.model import CalendarBreak, Resource, Scenario, Shift
+from scenarios.wallclock import WallClock, later_by_the_wall
+
+_LARGEST_JUMP = 7200
 
 
 class Break(NamedTuple):
@@ -14,6 +17,8 @@ class Break(NamedTuple):
     kind: str
     """`break`, `cleanup`, `maintenance` or `outage`. Work may pause over a `break` only."""
     stops_changeovers: bool
+    clock: WallClock | None = None
+    """The wall by which it comes again, where that has daylight saving."""
 
 
 @dataclass(frozen=True)
@@ -49,10 +54,19 @@ def _repeats(first: Break, every: int, after: int) -> Iterator[Break]:
         if first.end > after:
             yield first
         return
-    shift = max(0, (after - first.end) // every + 1) * every
+    shift = max(0, (after - _LARGEST_JUMP * bool(first.clock) - first.end) // every + 1) * every
     while True:
-        yield first._replace(start=first.start + shift, end=first.end + shift)
+        start, end = first.start + shift, first.end + shift
+        if first.clock:
+            start, end = (later_by_the_wall(first.clock, time, shift) for time in first[:2])
+        if max(start, after) < end:
+            yield Break(start, end, first.kind, first.stops_changeovers)
         shift += every
+
+
+def entry_of(scenario: Scenario, row: CalendarBreak | Shift, kind: str, stops: bool) -> tuple[Break, int]:
+    clock = scenario.clock if row.every and scenario.time_zone else None
+    return Break(row.start, row.end, kind, stops, clock), row.every or 0
 
 
 def calendar_of(scenario: Scenario, resource: Resource) -> Calendar:
@@ -60,7 +74,7 @@ def calendar_of(scenario: Scenario, resource: Resource) -> Calendar:
     for row in scenario.calendars:
         if row.calendar == resource.calendar:
             go_on = row.kind == "cleanup" if row.changeovers_go_on is None else row.changeovers_go_on
-            entries.append((Break(row.start, row.end, row.kind, not go_on), row.every or 0))
+            entries.append(entry_of(scenario, row, row.kind, not go_on))
     for kind, rows in (("maintenance", scenario.maintenance), ("outage", scenario.state.outages)):
         entries += [(Break(row.start, row.end, kind, True), 0) for row in rows if row.unit == resource.name]
     return Calendar(tuple(entries))

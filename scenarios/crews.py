@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from scenarios.calendars import Break, Calendar
+from scenarios.calendars import Calendar, entry_of
 from scenarios.changeovers import Work
 from scenarios.steps import PHASES
 
@@ -24,7 +24,7 @@ class Crews:
         """With their usual sizes."""
         self._shifts = {
             name: [
-                (row.size, Calendar(((Break(row.start, row.end, "shift", True), row.every or 0),)))
+                (row.size, Calendar((entry_of(scenario, row, "shift", True),)))
                 for row in scenario.shifts
                 if row.crew == name
             ]

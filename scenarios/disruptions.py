@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final
 
 from pydantic import BeforeValidator
 
-from scenarios.cells import Amount, Moment, Name, Names, Positive, Time
+from scenarios.cells import Amount, Duration, End, Moment, Name, Names, Share, Weight
 from scenarios.errors import unknown
 from scenarios.rows import Row
 
@@ -44,24 +44,24 @@ class Event(Row):
     unit: Name | None = None
     product: Name | None = None
     quantity: Amount | None = None
-    duration: Time | None = None
-    estimate: Time | None = None
+    duration: Duration | None = None
+    estimate: Duration | None = None
     """What the duration is at first thought to be."""
-    speed: Positive | None = None
+    speed: Share | None = None
     lost: bool = False
     order: Name | None = None
-    due: Time | None = None
-    deadline: Time | None = None
-    weight: Amount | None = None
+    due: End | None = None
+    deadline: End | None = None
+    weight: Weight | None = None
 
 
 class Failure(Row):
     """Each unit or tank works for an exponential time, by the clock, and is then repaired."""
 
     units: Names
-    mtbf: Time
-    mttr: Time
-    spread: Amount | None = None
+    mtbf: Duration
+    mttr: Duration
+    spread: Weight | None = None
     """Of a lognormal repair time, as a share of its mean. Without one it is exponential."""
     lost: bool = False
 
@@ -71,21 +71,21 @@ class Variation(Row):
 
     units: Names = ()
     tasks: Names = ()
-    spread: Amount | None = None
-    low: Positive | None = None
-    high: Positive | None = None
+    spread: Weight | None = None
+    low: Share | None = None
+    high: Share | None = None
 
 
 class Hazard(Row):
     """An event that comes at random, on each of some units, once in `every` on average."""
 
     event: Kind
-    every: Time
+    every: Duration
     units: Names = ()
     product: Name | None = None
     quantity: Amount | None = None
-    duration: Time | None = None
-    speed: Positive | None = None
+    duration: Duration | None = None
+    speed: Share | None = None
 
     def places(self, units: list[str]) -> Sequence[str | None]:
         """`units` are its own, expanded."""

@@ -1,32 +1,16 @@
 """Reading what happens on the floor: events, and the actual times of operations."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from scenarios.cells import Moment, Name
 from scenarios.checks.events import event_faults, unread
 from scenarios.disruptions import Event
-from scenarios.errors import Fault, InputError, note, unknown
-from scenarios.files import StrPath
+from scenarios.errors import InputError, note, unknown
 from scenarios.plant import Plant
-from scenarios.rows import Row, read_row
+from scenarios.rows import Row
 from scenarios.schedule import Operation
-from scenarios.tables import Columns, read_table
-
-RowsSource = StrPath | Iterable[Mapping[str, Any]]
-_R = TypeVar("_R", bound=Row)
-
-EVENT_COLUMNS = Columns(
-    required=("time", "event"),
-    optional=tuple(name for name in Event.model_fields if name not in ("time", "event")),
-    numeric=("time", "quantity", "duration", "estimate", "speed", "due", "deadline", "weight"),
-    aliases={"tank": "unit", "store": "unit", "material": "product", "due_date": "due"},
-)
-ACTUAL_COLUMNS = Columns(
-    required=("operation", "start"), optional=("end", "unit"), numeric=("start", "end"), quiet=True
-)
+from scenarios.tables import Columns, Context, RowsSource, table_of
 
 
 class Actual(Row):
@@ -38,25 +22,16 @@ class Actual(Row):
     unit: Name | None = None
 
 
-def _rows(
-    plant: Plant, source: RowsSource, name: str, model: type[_R], columns: Columns, faults: list[Fault]
-) -> Iterator[tuple[Fault, _R]]:
-    """The sound rows, each with its place."""
-    if isinstance(source, Iterable) and not isinstance(source, str):
-        placed = [(Fault("", table=name, row=number), cells) for number, cells in enumerate(source, 1)]
-    else:
-        table = read_table(Path(source), columns)
-        faults += table.faults
-        placed = [
-            (Fault("", table.file, line=n), row) for n, row in zip(table.lines, table.rows, strict=True)
-        ]
-    for place, cells in placed:
-        if columns.quiet and isinstance(cells, Mapping):
-            cells = {column: cell for column, cell in cells.items() if column in model.model_fields}
-        row, causes = read_row(model, cells, plant.scenario.seconds_per_unit)
-        faults += [replace(place, column=column, cause=cause) for column, cause in causes]
-        if row is not None and not causes:
-            yield place, row
+_EVENTS = Columns.of(
+    "events",
+    Event,
+    aliases={"tank": "unit", "store": "unit", "line": "unit", "material": "product", "due_date": "due"},
+)
+_ACTUALS = Columns.of("actuals", Actual, required=("operation", "start"), quiet=True)
+
+
+def context_of(plant: Plant) -> Context:
+    return Context(plant.scenario, {*plant.materials, *plant.resources})
 
 
 def rush_name(product: str | None, taken: Mapping[str, Any]) -> str:
@@ -66,20 +41,20 @@ def rush_name(product: str | None, taken: Mapping[str, Any]) -> str:
 
 def load_events(plant: Plant, source: RowsSource) -> list[Event]:
     """In order of time, each on one unit, and with its order named."""
-    faults: list[Fault] = []
-    rows = sorted(_rows(plant, source, "events", Event, EVENT_COLUMNS, faults), key=lambda row: row[1].time)
+    table = table_of(source, _EVENTS, context_of(plant))
+    rows, faults = sorted(table.sound_rows(Event, plant.scenario), key=lambda row: row[1].time), table.faults
     orders: dict[str, str | None] = {name: order.product for name, order in plant.orders.items()}
     events = []
-    for place, given in rows:
+    for index, given in rows:
         for column in unread(given):
-            note(replace(place, column=column, cause=f"means nothing to '{given.event}', and is passed over"))
+            note(table.fault(index, column, f"means nothing to '{given.event}', and is passed over"))
         event = given.model_copy(update=dict.fromkeys(unread(given)))
         alike = [name for name, product in orders.items() if product == event.product]
         if event.event == "rush_order" and not event.order:
             event = event.model_copy(update={"order": rush_name(event.product, orders)})
         elif event.event in ("change_order", "cancel_order") and not event.order and len(alike) == 1:
             event = event.model_copy(update={"order": alike[0]})
-        faults += [replace(place, column=c, cause=cause) for c, cause in event_faults(plant, event, orders)]
+        faults += [table.fault(index, *found) for found in event_faults(plant, event, orders)]
         if event.event == "rush_order" and event.order:
             orders[event.order] = event.product
         units = plant.expand([event.unit]) if event.unit else []
@@ -91,9 +66,9 @@ def load_events(plant: Plant, source: RowsSource) -> list[Event]:
 
 def load_actuals(plant: Plant, source: RowsSource, plan: Iterable[Operation], now: int) -> dict[str, Actual]:
     """By operation. A row without a start is one that has not begun."""
-    faults: list[Fault] = []
+    table = table_of(source, _ACTUALS, context_of(plant))
     planned, found = {op.name: op for op in plan}, dict[str, Actual]()
-    for place, row in _rows(plant, source, "actuals", Actual, ACTUAL_COLUMNS, faults):
+    for index, row in table.sound_rows(Actual, plant.scenario, quiet=True):
         causes = []
         if row.operation not in planned:
             causes.append(("operation", unknown("operation", row.operation, planned)))
@@ -109,7 +84,7 @@ def load_actuals(plant: Plant, source: RowsSource, plan: Iterable[Operation], no
             causes.append(("end", "must be after the start"))
         else:
             found[row.operation] = row
-        faults += [replace(place, column=column, cause=cause) for column, cause in causes]
-    if faults:
-        raise InputError(faults)
+        table.faults += [table.fault(index, column, cause) for column, cause in causes]
+    if table.faults:
+        raise InputError(table.faults)
     return found

@@ -2,13 +2,22 @@
 
 import codecs
 import os
+import re
+import shutil
 import uuid
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from scenarios.errors import Fault, InputError, note
+from scenarios.limits import MOST_BYTES, too_many_bytes
 
 StrPath = str | os.PathLike[str]
 
+_WESTERN = "cp1252"
+_WINDOWS = (*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)), "cp874")
+_ASIAN = ("cp932", "gbk", "cp949", "cp950")
+_CODE_PAGES = (*_WINDOWS, *_ASIAN, "cp850", "mac-roman")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,40 +26,138 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """Read UTF-8, UTF-16 or UTF-32 as marked, and anything else as the Western Windows code page."""
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", file=str(path))) from None
-    for encoding in _encodings(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            if encoding == "cp1252":
-                note(Fault("is not UTF-8, so it was read as Windows-1252; check its names", file=str(path)))
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(Fault("is not a text file; save it as UTF-8 text", file=str(path)))
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            Fault(f"cannot be read: {getattr(error, 'strerror', error)}", file=str(path))
+        ) from None
+    if len(raw) > MOST_BYTES:
+        raise too_many_bytes(str(path))
+    return raw
 
 
-def _encodings(raw: bytes) -> list[str]:
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def decode(raw: bytes, file: str, code_page: str | None = None, names: Collection[str] = ()) -> str:
+    """UTF-8, UTF-16 or UTF-32 as marked; else the given code page, or the one that spells most `names`."""
+    with suppress(UnicodeDecodeError):
+        return _text(raw.decode(_unicode(raw)), file)
+    if b"\0" in raw:
+        raise _no_text(file)
+    code_page = code_page or _spelling(raw, names)
+    try:
+        text = _text(raw.decode(code_page or (guess := _likely(raw))), file)
+    except UnicodeError:
+        raise _no_text(file) from None
+    if not code_page:
+        named = guess.replace("cp", "Windows-")
+        cause = f"is not UTF-8, so it was read as {named}; check its names, or set the scenario's encoding"
+        note(Fault(cause, file=file))
+    return text
+
+
+def _no_text(file: str) -> InputError:
+    return InputError(Fault("is not text in a known encoding; save it as UTF-8 text", file=file))
+
+
+def _text(text: str, file: str) -> str:
+    if "\0" in text:
+        raise _no_text(file)
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unicode(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return [encoding]
+            return encoding
     if b"\0" in raw[:2]:
-        return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return "utf-8"
 
 
-def write_text(path: Path, text: str) -> None:
+def _spelling(raw: bytes, names: Collection[str]) -> str | None:
+    """Of code pages that spell the names alike, the first will do only if it reads the rest alike."""
+    telling, found = [name for name in names if not name.isascii()][:200], {}
+    for code_page in _CODE_PAGES if telling else ():
+        with suppress(UnicodeDecodeError):
+            text = raw[:200_000].decode(code_page)
+            found[code_page] = sum(name in text for name in telling), text
+    most = max((count for count, _ in found.values()), default=0)
+    best = {code_page: text for code_page, (count, text) in found.items() if count == most > 0}
+    is_settled = len(set(best.values())) == 1 or (best and _WESTERN not in best)
+    return next(iter(best)) if is_settled else None
+
+
+def _likely(raw: bytes) -> str:
+    """Western text has no whole words beyond ASCII. In a short table, that tells more than statistics do."""
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(raw, cp_isolation=[*_WINDOWS, *_ASIAN]).best()
+    return found.encoding if found else _WESTERN
+
+
+def as_bytes(name: str, content: str | bytes) -> bytes:
+    """Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark."""
+    if isinstance(content, bytes):
+        return content
+    return content.encode("utf-8-sig" if name.lower().endswith(".csv") and not content.isascii() else "utf-8")
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    advice = "; is it open in another program?" * (isinstance(error, PermissionError) and os.name == "nt")
+    return InputError(Fault(f"cannot be written: {error.strerror or error}{advice}", file=str(path)))
+
+
+def draft_name() -> str:
+    return f".twin-{uuid.uuid4().hex[:8]}"
+
+
+def write_file(path: Path, content: str | bytes) -> None:
     """Replace a file in one step, so that a failure leaves the old one whole."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
+    draft = path.parent / draft_name()
     try:
-        draft.write_text(text, encoding="utf-8", newline="")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(as_bytes(path.name, content))
         draft.replace(path)
     except OSError as error:
-        raise InputError(Fault(f"cannot be written: {error.strerror}", file=str(path))) from None
+        raise unwritable(path, error) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes], old: Iterable[str]) -> None:
+    """A new folder appears in one step. In an old one, the `old` files go and the new come, each in order."""
+    draft = (folder if folder.is_dir() else folder.parent) / draft_name()
+    try:
+        draft.mkdir(parents=True)
+        for name, content in files.items():
+            (draft / name).write_bytes(as_bytes(name, content))
+        if folder.is_dir():
+            moves = [(folder / name, draft / f"old-{name}") for name in old if (folder / name).is_file()]
+            _move_all(moves + [(draft / name, folder / name) for name in files])
+        else:
+            draft.rename(folder)
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    made = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            made.append((source, target))
+    except BaseException:
+        for source, target in reversed(made):
+            target.replace(source)
+        raise

@@ -5,26 +5,30 @@ from typing import Annotated, Final, Literal
 from pydantic import Field
 
 from scenarios.cells import (
-    SECONDS_PER_UNIT,
     Amount,
     AnyCase,
     Attributes,
+    Begin,
     Count,
+    Duration,
+    End,
     Moment,
     Name,
     Names,
     People,
     Positive,
     Positives,
+    Rate,
+    Share,
+    Since,
     Text,
     Time,
+    Weight,
     Window,
-    plain_number,
 )
 from scenarios.disruptions import Failure, Hazard, Variation
 from scenarios.rows import Row
-
-FORMAT_VERSION: Final = 1
+from scenarios.settings import Settings
 
 
 class Material(Row):
@@ -32,8 +36,8 @@ class Material(Row):
 
     name: Name
     attributes: Attributes = ()
-    min_hold: Time = 0
-    max_hold: Time | None = None
+    min_hold: Duration = 0
+    max_hold: Duration | None = None
     storable: bool = True
 
 
@@ -44,7 +48,7 @@ class Resource(Row):
     stage: Name | None = None
     feeds: Names = ()
     calendar: Name | None = None
-    cleaning: Time = 0
+    cleaning: Duration = 0
 
 
 class Unit(Resource):
@@ -70,15 +74,15 @@ class Task(Row):
     input: Name | None = None
     output: Name | None = None
     units: Names = ()
-    duration: Time | None = None
-    rate: Positive | None = None
+    duration: Duration | None = None
+    rate: Rate | None = None
     batch: Positive | None = None
     min_batch: Amount | None = None
     max_batch: Positive | None = None
     charge: Window = 0
     discharge: Window = 0
     may_pause: bool = False
-    idle_cleaning: Time = 0
+    idle_cleaning: Duration = 0
     """Follows a batch unless the next one starts on its unit at once."""
     crew: Name | None = None
     workers: People = 1
@@ -90,8 +94,8 @@ class Ingredient(Row):
     task: Name
     side: Annotated[Literal["in", "out"], AnyCase]
     material: Name
-    share: Positive = 1
-    max_share: Positive | None = None
+    share: Share = 1
+    max_share: Share | None = None
 
     @property
     def most(self) -> float:
@@ -103,9 +107,9 @@ class UnitTime(Row):
 
     task: Name
     units: Names
-    duration: Time | None = None
-    rate: Positive | None = None
-    idle_cleaning: Time | None = None
+    duration: Duration | None = None
+    rate: Rate | None = None
+    idle_cleaning: Duration | None = None
 
 
 class Lag(Row):
@@ -113,8 +117,8 @@ class Lag(Row):
 
     first: Name
     then: Name
-    min_lag: Time = 0
-    max_lag: Time | None = None
+    min_lag: Duration = 0
+    max_lag: Duration | None = None
 
 
 class ChangeoverRule(Row):
@@ -126,7 +130,7 @@ class ChangeoverRule(Row):
     before: Names = Field(default=(), alias="from")
     after: Names = Field(default=(), alias="to")
     combines: Names = ()
-    duration: Time | None = None
+    duration: Duration | None = None
     steps: Names = ()
     crew: Name | None = None
     workers: People = 1
@@ -141,7 +145,7 @@ class Step(Row):
 
     name: Name
     description: Text = ""
-    duration: Time
+    duration: Duration
     after: Names = ()
     crew: Name | None = None
     workers: People = 1
@@ -161,9 +165,9 @@ class Shift(Row):
 
     crew: Name
     size: Count
-    start: Time
-    end: Time
-    every: Time | None = None
+    start: Begin
+    end: End
+    every: Duration | None = None
 
 
 class Campaign(Row):
@@ -189,9 +193,9 @@ class CalendarBreak(Row):
 
     calendar: Name
     kind: Annotated[Literal["break", "cleanup"], AnyCase] = "break"
-    start: Time
-    end: Time
-    every: Time | None = None
+    start: Begin
+    end: End
+    every: Duration | None = None
     changeovers_go_on: bool | None = None
 
 
@@ -199,18 +203,18 @@ class Downtime(Row):
     """Maintenance or an outage: the unit or tank must be empty, and nothing is done on it."""
 
     unit: Name
-    start: Time
-    end: Time
+    start: Begin
+    end: End
 
 
 class Order(Row):
     name: Name
     product: Name
     quantity: Amount
-    release: Time = 0
-    due: Time | None = None
-    deadline: Time | None = None
-    weight: Amount = 1
+    release: Since = 0
+    due: End | None = None
+    deadline: End | None = None
+    weight: Weight = 1
 
     @property
     def urgency(self) -> tuple[float, float, int]:
@@ -236,10 +240,12 @@ class Pin(Row):
 
 
 class ProductOrder(Row):
-    """The order in which a line runs some products. What it packs from the state's stock comes first."""
+    """The order in which a line runs some products."""
 
     unit: Name
     products: Names
+    stock_first: bool = True
+    """Whether what it packs from the state's stock comes first, outside that order."""
 
 
 class Running(Row):
@@ -272,7 +278,7 @@ class Content(Row):
     quantity: Positive
     made: Moment | None = None
     expires: Moment | None = None
-    ready: Time = 0
+    ready: Since = 0
     """It is on hold until then, whatever its quarantine."""
 
 
@@ -304,31 +310,6 @@ class State(Row):
     outages: tuple[Downtime, ...] = ()
     lags: tuple[OpenLag, ...] = ()
     campaigns: tuple[BegunCampaign, ...] = ()
-
-
-class Settings(Row):
-    format_version: int = FORMAT_VERSION
-    name: Text = "scenario"
-    description: Text = ""
-    time_unit: Annotated[Literal["s", "min", "h", "d"], AnyCase]
-    quantity_unit: Text = ""
-    objective: Text = "makespan"
-    makespan_includes_cleaning: bool = False
-    one_run_per_order: bool = False
-
-    @property
-    def seconds_per_unit(self) -> int:
-        return SECONDS_PER_UNIT[self.time_unit]
-
-    def in_units(self, seconds: float) -> int | float:
-        """Seconds as a number in the scenario's time unit."""
-        return plain_number(seconds / self.seconds_per_unit)
-
-    def show_time(self, seconds: float) -> str:
-        return f"{plain_number(round(seconds / self.seconds_per_unit, 4))} {self.time_unit}"
-
-    def show_quantity(self, quantity: float) -> str:
-        return f"{plain_number(quantity)} {self.quantity_unit}".strip()
 
 
 class Scenario(Settings):

@@ -73,6 +73,7 @@ class Plant:
             row.unit: {name: rank for rank, name in enumerate(row.products, 1)} for row in scenario.sequences
         }
         """For each line with a fixed product order, the products' places in it."""
+        self.stock_first = {row.unit for row in scenario.sequences if row.stock_first}
         self._feeds = {name: set(self.expand(row.feeds)) for name, row in self.resources.items()}
         self._calendars: dict[str, Calendar] = {}
         self._books: dict[str, ChangeoverBook] = {}

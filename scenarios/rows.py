@@ -1,12 +1,15 @@
 """One row of cells, checked against its model, with every fault put in a planner's words."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
+from scenarios.cells import Holds
 from scenarios.errors import unknown
+from scenarios.scales import Scale
 
 
 class Row(BaseModel):
@@ -16,7 +19,35 @@ class Row(BaseModel):
 R = TypeVar("R", bound=Row)
 
 
-def read_row(model: type[R], cells: Any, seconds_per_unit: int) -> tuple[R | None, list[tuple[str, str]]]:
+class Column(NamedTuple):
+    name: str
+    kind: str
+    """What `Holds` says, or `flag`, or `keyword`."""
+    is_required: bool
+    choices: tuple[str, ...] = ()
+
+
+def _kind(annotation: Any) -> tuple[str, tuple[str, ...]]:
+    parts = get_args(annotation) if not isinstance(annotation, list) else annotation
+    if marks := [part.kind for part in parts if isinstance(part, Holds)]:
+        return marks[-1], ()
+    if get_origin(annotation) is Literal:
+        return "keyword", tuple(parts)
+    if annotation in (bool, int):
+        return "flag" if annotation is bool else "count", ()
+    return _kind(parts[0]) if parts else ("text", ())
+
+
+@cache
+def columns_of(model: type[Row]) -> dict[str, Column]:
+    found = {}
+    for field, info in model.model_fields.items():
+        kind, choices = _kind([info.annotation, *info.metadata])
+        found[info.alias or field] = Column(info.alias or field, kind, info.is_required(), choices)
+    return found
+
+
+def read_row(model: type[R], cells: Any, scale: Scale) -> tuple[R | None, list[tuple[str, str]]]:
     """The row and its faults, as column and cause.
 
     A faulty cell is left out, or stands as 1 where the row needs it, so that the rest of the row
@@ -24,20 +55,19 @@ def read_row(model: type[R], cells: Any, seconds_per_unit: int) -> tuple[R | Non
     """
     if not isinstance(cells, Mapping):
         return None, [("", "expected a row of columns with values, such as {name: M1}")]
-    columns = {info.alias or name for name, info in model.model_fields.items()}
+    columns = columns_of(model)
     given = {str(key): value for key, value in cells.items() if key not in columns or value not in (None, "")}
-    context = {"seconds_per_unit": seconds_per_unit}
+    given = scale.spanned(given)
     try:
-        return model.model_validate(given, context=context), []
+        return model.model_validate(given, context=scale), []
     except ValidationError as error:
         faults = [(str(details["loc"][0]), _cause(model, details)) for details in error.errors()]
-    required = {info.alias or name for name, info in model.model_fields.items() if info.is_required()}
     for column, _ in faults:
         given.pop(column, None)
-        if column in required:
+        if column in columns and columns[column].is_required:
             given[column] = 1
     try:
-        return model.model_validate(given, context=context), faults
+        return model.model_validate(given, context=scale), faults
     except ValidationError:
         return None, faults
 
@@ -46,13 +76,12 @@ def _cause(model: type[Row], details: ErrorDetails) -> str:
     if details["type"] == "missing":
         return "is missing"
     if details["type"] == "extra_forbidden":
-        columns = [info.alias or name for name, info in model.model_fields.items()]
         if details["input"] is None:
             return (
                 "is no column and has no value; look for a comma in a number, a list without [ ], "
                 "or a colon without a space"
             )
-        return unknown("column", str(details["loc"][0]), columns)
+        return unknown("column", str(details["loc"][0])[:60], columns_of(model))
     if details["type"] == "value_error":
         return str(details["ctx"]["error"])
     found = repr(str(details["input"])[:60])

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any, Final, TypeVar
 
 from scenarios.cells import LIST_SEPARATOR, Amount, Moment, Name, Names, Text, plain_number
-from scenarios.errors import Fault, InputError, note, unknown
+from scenarios.errors import Fault, InputError, TooLargeError, note, unknown
+from scenarios.event_files import context_of
 from scenarios.files import StrPath
-from scenarios.model import Settings
+from scenarios.limits import MOST_OPERATIONS, enough_faults
 from scenarios.plant import Plant
-from scenarios.rows import Row, read_row
+from scenarios.rows import Row
 from scenarios.schedule import Changeover, Flow, Operation, Schedule
-from scenarios.tables import Columns, Table, read_table
+from scenarios.settings import Settings
+from scenarios.sketches import Sketch, by_columns, is_sketch, read_sketch
+from scenarios.tables import Columns, Table, plain_name, read_table
 
 ScheduleSource = StrPath | Mapping[str, Any] | Schedule
 
@@ -54,7 +57,7 @@ class _ChangeoverRow(Row):
     crew: Text = ""
 
 
-_MODELS: Final[dict[str, type[Row]]] = {
+ROWS: Final[dict[str, type[Row]]] = {
     "operations": _OperationRow,
     "flows": _FlowRow,
     "changeovers": _ChangeoverRow,
@@ -76,7 +79,7 @@ def schedule_rows(settings: Settings, schedule: Schedule) -> dict[str, list[dict
     return {table: [row(table, item) for item in getattr(schedule, table)] for table in HEADERS}
 
 
-def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule:
+def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule | Sketch:
     """Read a result folder, a table of operations, or the tables' rows by table name.
 
     Only what cannot be understood is refused here. What cannot be run is for the simulator to find.
@@ -84,6 +87,24 @@ def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule:
     if isinstance(source, Schedule):
         source = schedule_rows(plant.scenario, source)
     tables = _given_tables(source) if isinstance(source, Mapping) else _stored_tables(plant, Path(source))
+    operations = tables["operations"]
+    if len(operations.rows) > MOST_OPERATIONS:
+        raise TooLargeError(
+            replace(operations.origin, cause=f"has over the limit of {MOST_OPERATIONS:,} operations")
+        )
+    may_be_whole = not operations.origin.file or Path(operations.origin.file).name == "operations.csv"
+    if not any(tables[name].rows for name in ("flows", "changeovers")) and is_sketch(
+        plant, operations, may_be_whole
+    ):
+        return read_sketch(plant, operations)
+    if operations.origin.file and operations.rows and plant.tanks and not tables["flows"].rows:
+        advice = "to have them chosen, list only the lines, or leave out the ends"
+        note(
+            replace(
+                operations.origin,
+                cause=f"has no flows with it, so nothing says which tanks are used; {advice}",
+            )
+        )
     return _Reader(plant, tables).schedule()
 
 
@@ -95,65 +116,71 @@ def _given_tables(source: Mapping[str, Any]) -> dict[str, Table]:
         rows = source.get(name) or []
         if not isinstance(rows, list | tuple):
             raise InputError(Fault("expected a list of rows", table=name))
-        tables[name] = Table("", list(rows), [0] * len(rows))
+        tables[name] = Table.given(name, rows)
     return tables
 
 
 def _stored_tables(plant: Plant, path: Path) -> dict[str, Table]:
+    """Flows and changeovers are files beside `operations`, or sheets beside it."""
     if not path.exists():
         raise InputError(Fault("no such result folder or table", file=str(path)))
-    operations = path / "operations.csv" if path.is_dir() else path
-    tables = {"operations": read_table(operations, _columns("operations"))}
+    file, context = path / "operations.csv" if path.is_dir() else path, context_of(plant)
+    grids, tables = context.grids(file), {}
+    sheets = {plain_name(grid.sheet): grid for grid in grids}
+    own = next(([sheets[name]] for name in ("operations", "schedule", "plan") if name in sheets), grids)
+    try:
+        tables["operations"] = read_table(own, _COLUMNS["operations"], context)
+    except InputError as error:
+        if isinstance(error, TooLargeError) or not (listed := by_columns(plant, own, context)):
+            raise
+        tables["operations"] = listed
     for name in ("flows", "changeovers"):
-        file = operations.with_name(operations.name.replace("operations", name, 1))
-        present = operations.name.startswith("operations.") and file.exists() and file.stat().st_size > 0
-        if name == "flows" and not present and plant.tanks:
-            note(
-                Fault("has no flows.csv with it, so nothing says which tanks are used", file=str(operations))
-            )
-        tables[name] = read_table(file, _columns(name)) if present else Table("", [], [])
+        beside = file.with_name(file.name.replace("operations", name, 1))
+        others = [sheets[name]] if name in sheets and "operations" in sheets else []
+        if file.name.startswith("operations.") and beside.exists() and beside.stat().st_size > 0:
+            others = context.grids(beside)
+        tables[name] = read_table(others, _COLUMNS[name], context) if others else Table.given(name, ())
     return tables
 
 
-def _columns(table: str) -> Columns:
-    fields = _MODELS[table].model_fields
-    return Columns(
-        required=[name for name, info in fields.items() if info.is_required()],
-        optional=[name for name, info in fields.items() if not info.is_required()],
-        numeric=("start", "end", "quantity"),
-        quiet=True,
-        aliases={"orders": "order", "store": "tank", "resource": "unit"},
+def _columns(table: str, model: type[Row], **options: Any) -> Columns:
+    aliases = dict.fromkeys(("line", "resource", "machine"), "unit") | {"orders": "order", "store": "tank"}
+    aliases |= (
+        dict.fromkeys(("sku", "item", "article", "material"), "product") if table == "operations" else {}
     )
+    aliases |= {"qty": "quantity", "sequence": "position", "seq": "position", "finish": "end"}
+    aliases |= {f"{edge}_{word}": edge for edge in ("start", "end") for word in ("time", "date")}
+    columns = Columns.of(table, model, quiet=True, aliases=aliases, **options)
+    return replace(columns, kinds={**columns.kinds, "position": "number"})
+
+
+_COLUMNS: Final = {
+    "operations": _columns("operations", _OperationRow, required=("unit", "product")),
+    "flows": _columns("flows", _FlowRow),
+    "changeovers": _columns("changeovers", _ChangeoverRow),
+}
 
 
 class _Reader:
     def __init__(self, plant: Plant, tables: dict[str, Table]) -> None:
-        self.plant = plant
-        self.tables = tables
-        self.faults = [fault for table in tables.values() for fault in table.faults]
-        self.place = Fault("")
+        self.plant, self.tables = plant, tables
+        self.table, self.index = tables["operations"], 0
         self._strangers: set[tuple[str, str]] = set()
 
     def schedule(self) -> Schedule:
         schedule = Schedule(tuple(self._operations()), tuple(self._flows()), tuple(self._changeovers()))
-        if self.faults:
-            raise InputError(self.faults)
+        if faults := [fault for table in self.tables.values() for fault in table.faults]:
+            raise InputError(enough_faults(faults))
         return schedule
 
     def _rows(self, name: str, model: type[_R]) -> Iterator[_R]:
-        table = self.tables[name]
-        for number, (cells, line) in enumerate(zip(table.rows, table.lines, strict=True), 1):
-            self.place = Fault("", file=table.file, line=line) if line else Fault("", table=name, row=number)
-            if isinstance(cells, Mapping):
-                cells = {column: cell for column, cell in cells.items() if column in model.model_fields}
-            row, faults = read_row(model, cells, self.plant.scenario.seconds_per_unit)
-            for column, cause in faults:
-                self._add(column, cause)
-            if row is not None and not faults:
-                yield row
+        self.table = self.tables[name]
+        for index, row in self.table.sound_rows(model, self.plant.scenario, quiet=True):
+            self.index = index
+            yield row
 
     def _add(self, column: str, cause: str) -> None:
-        self.faults.append(replace(self.place, column=column, cause=cause))
+        self.table.faults.append(self.table.fault(self.index, column, cause))
 
     def _know(self, column: str, kind: str, name: str, known: Mapping[str, Any]) -> None:
         if name not in known and (kind, name) not in self._strangers:

@@ -1,14 +1,16 @@
-"""A scenario as plain data, YAML or JSON. Reading it back gives an equal scenario."""
+"""A scenario as plain data or as a file. Reading it back gives an equal scenario."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from scenarios.errors import Fault, InputError
-from scenarios.files import StrPath, write_text
-from scenarios.model import FORMAT_VERSION, Scenario
+from scenarios.files import StrPath, write_file
+from scenarios.model import Scenario
+from scenarios.settings import FORMAT_VERSION
 
 
 def scenario_data(scenario: Scenario) -> dict[str, Any]:
@@ -17,7 +19,7 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
         mode="json",
         by_alias=True,
         exclude_defaults=True,
-        context={"seconds_per_unit": scenario.seconds_per_unit},
+        context=scenario.scale,
     )
     return {"format_version": FORMAT_VERSION, "name": scenario.name, **data, "orders": data.get("orders", [])}
 
@@ -44,9 +46,22 @@ def format_yaml(data: dict[str, Any]) -> str:
 
 
 def save_scenario(scenario: Scenario, path: StrPath) -> None:
-    """Write YAML or JSON, as the file's name says."""
-    path = Path(path)
-    formats = {".yaml": format_yaml, ".yml": format_yaml, ".json": format_json}
-    if path.suffix.lower() not in formats:
-        raise InputError(Fault("a scenario is saved as a .yaml, .yml or .json file", file=str(path)))
-    write_text(path, formats[path.suffix.lower()](scenario_data(scenario)))
+    """Write YAML, JSON or a workbook, as the name says; without a suffix, a folder of CSV files."""
+    from scenarios.sheet_writing import save_folder, scenario_workbook
+
+    path, data = Path(path), scenario_data(scenario)
+    formats: dict[str, Callable[[dict[str, Any]], str | bytes]] = {
+        ".yaml": format_yaml,
+        ".yml": format_yaml,
+        ".json": format_json,
+        ".xlsx": scenario_workbook,
+    }
+    if path.suffix.lower() in formats and not path.is_dir():
+        write_file(path, formats[path.suffix.lower()](data))
+    elif path.is_dir() or not path.suffix:
+        save_folder(data, path)
+    else:
+        cause = (
+            "a scenario is saved as an .xlsx, .yaml or .json file, or as a folder, whose name has no suffix"
+        )
+        raise InputError(Fault(cause, file=str(path)))

@@ -88,7 +88,7 @@ class _Check:
             if is_over:
                 time, level = max(points, key=lambda point: point[1])
                 filling = max((op for op in makers if op.start < time), key=lambda op: op.start, default=None)
-                message = f"{name} would hold {show(round(level, 3))} at {self.findings.time(time)}, "
+                message = f"{name} would hold {show(round(level, 3))} at {self.findings.at(time)}, "
                 names = {"operation": filling.name if filling else None, "resource": name}
                 message += f"but has room for {show(capacity)}"
                 self.findings.add("capacity", message, round(time), None, level - capacity, **names)

@@ -79,7 +79,7 @@ class _Check(Setup):
         self.findings.add(rule, f"{op.name} {message}", op.start, seconds, None, **names)
 
     def _unit(self, name: str, jobs: list[Job]) -> Process:
-        gaps, now, show = self.gaps[name], self.plant.scenario.state.time, self.findings.time
+        gaps, now, show = self.gaps[name], self.plant.scenario.state.time, self.findings.at
         holder = None
         self._check_sequence(name, jobs)
         for job in jobs:
@@ -104,7 +104,7 @@ class _Check(Setup):
         ranks = self.plant.ranks.get(name)
         if not ranks:
             return
-        stocked, reached, leader = self.from_state, 0, ""
+        stocked, reached, leader = self.from_state if name in self.plant.stock_first else (), 0, ""
         for job in jobs:
             if job.operation.product in ranks and not job.running:
                 rank = 0 if job in stocked else ranks[job.operation.product]
@@ -121,7 +121,7 @@ class _Check(Setup):
 
     def _check_breaks(self, job: Job) -> int:
         """Returns the time for which the operation works."""
-        op, task, show = job.operation, job.task, self.findings.time
+        op, task, show = job.operation, job.task, self.findings.at
         calendar = self.plant.calendar(op.unit)
         if not calendar.entries or task is None:
             return op.end - op.start
@@ -156,7 +156,7 @@ class _Check(Setup):
             self._add("duration", job, message, abs(worked - job.seconds))
 
     def _tank(self, name: str, holds: list[Hold]) -> Process:
-        gaps, show = self.gaps[name], self.findings.time
+        gaps, show = self.gaps[name], self.findings.at
         now, inside = self.plant.scenario.state.time, None
         for hold in holds:
             yield self._until(hold.start)
@@ -198,7 +198,7 @@ class _Check(Setup):
             self.findings.add("leftover", message, hold.end, None, hold.left, **names)
 
     def _check_age(self, hold: Hold, job: Job) -> None:
-        start, show = job.operation.start, self.findings.time
+        start, show = job.operation.start, self.findings.at
         what = f"starts at {show(start)}, but the '{hold.material}' in {hold.tank}"
         if hold.start - TIME_TOLERANCE <= start < hold.ready - TIME_TOLERANCE:
             self._add(
@@ -214,7 +214,7 @@ class _Check(Setup):
             )
 
     def _check_downtime(self, hold: Hold, start: int) -> None:
-        calendar, show = self.plant.calendar(hold.tank), self.findings.time
+        calendar, show = self.plant.calendar(hold.tank), self.findings.at
         for pause in (
             calendar.between(start + TIME_TOLERANCE, hold.end - TIME_TOLERANCE) if calendar.entries else ()
         ):

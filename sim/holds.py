@@ -107,7 +107,7 @@ def _share_out(tank: str, holds: list[Hold], draws: dict[tuple[Job, str], float]
         hold = next(alike, None)
         if hold is None or hold.start > op.start + TIME_TOLERANCE:
             message = (
-                f"{op.name} draws '{material}' from {tank} at {findings.time(op.start)}, when there is none"
+                f"{op.name} draws '{material}' from {tank} at {findings.at(op.start)}, when there is none"
             )
             findings.add("stock", message, op.start, quantity=quantity, operation=op.name, resource=tank)
         elif exceeds(hold.quantity - hold.left + quantity, hold.quantity):

@@ -213,7 +213,7 @@ class Wiring:
         first, last = min(flow.start for flow in flows), max(flow.end for flow in flows)
         off = max(abs(first - start), abs(last - end))
         direct = all(flow.source in self.jobs and flow.target in self.jobs for flow in flows)
-        show = self.findings.time
+        show = self.findings.at
         if off > TIME_TOLERANCE and not (direct and self._transfer_is_off(flows)):
             verb = "takes in" if side == "in" else "gives out"
             message = f"{verb} material from {show(start)} to {show(end)}, but its flows run from"

@@ -167,7 +167,7 @@ def _take(order: Order, outputs: Iterator[_Output], taken: list[tuple[_Output, f
 
 
 def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, findings: Findings) -> None:
-    name, show = order.name, findings.time
+    name, show = order.name, findings.at
     for output, _ in taken:
         op = output.operation
         service.served[op.name].append(name)
@@ -188,7 +188,7 @@ def _judge(order: Order, taken: list[tuple[_Output, float]], service: Service, f
     service.completions[name] = last.end
     if order.deadline is not None and last.end > order.deadline + TIME_TOLERANCE:
         late = last.end - order.deadline
-        message = f"order '{name}' misses its deadline of {show(order.deadline)} by {show(late)}"
+        message = f"order '{name}' misses its deadline of {show(order.deadline)} by {findings.time(late)}"
         findings.add("deadline", message, last.end, late, operation=last.name, resource=last.unit, order=name)
 
 
@@ -236,12 +236,12 @@ def check_pins(plant: Plant, operations: Sequence[Operation], findings: Findings
     taken = {op for _, op in pairs}
     for pin in (pin for pin, op in pairs if op is None):
         what = f"{findings.quantity(pin.quantity)} of " if pin.quantity else ""
-        when = "" if pin.start is None else f" at {findings.time(pin.start)}"
+        when = "" if pin.start is None else f" at {findings.at(pin.start)}"
         message = f"{what}'{pin.product}' is pinned to {pin.unit}{when}, but no such operation is there"
         alike = [
             op for op in operations if (op.product, op.unit) == (pin.product, pin.unit) and op not in taken
         ]
         if alike and pin.start is not None:
             nearest = min(alike, key=lambda op: abs(op.start - (pin.start or 0)))
-            message += f"; the nearest is {nearest.name}, at {findings.time(nearest.start)}"
+            message += f"; the nearest is {nearest.name}, at {findings.at(nearest.start)}"
         findings.add("pin", message, pin.start, resource=pin.unit)

@@ -209,7 +209,7 @@ class _Matching:
             verb = "starts" if leads[0] > TIME_TOLERANCE else "ends"
             return "stock", f"{verb} before its formulation, {origin}, does", max(leads)
         if buffer and (time := streams.overtaking(source.job.operation, taker.job.operation)) is not None:
-            return "stock", f"is ahead of its formulation, {origin}, at {self.findings.time(time)}"
+            return "stock", f"is ahead of its formulation, {origin}, at {self.findings.at(time)}"
         return None
 
     def _add(self, rule: str, end: _End, message: str, seconds: int | None = None) -> None:

@@ -136,7 +136,7 @@ class Staffing:
         return unlisted
 
     def check(self, findings: Findings) -> None:
-        show = findings.time
+        show = findings.at
         for crew in self.plant.crews.shared:
             duties = [duty for duty in self.duties if crew in dict(duty.needs)]
             spells = [spell for duty in duties for spell in duty.spells(crew)]

@@ -200,7 +200,7 @@ class Ledger:
                 name = _name(max(takes, key=lambda lot: (lot.start <= time, lot.start)))
                 limit = f"below its safety stock of {show(floor)}" if floor else "short"
                 message = f"{name} leaves '{material}'{f' in {store}' * bool(store)} "
-                message += f"{show(round(floor - level, 5))} {limit} at {findings.time(time)}"
+                message += f"{show(round(floor - level, 5))} {limit} at {findings.at(time)}"
                 rule = "safety-stock" if floor and level >= least - floor else "stock"
                 names = {"operation": name, "resource": store or None}
                 findings.add(rule, message, round(time), None, floor - level, **names)
@@ -216,7 +216,7 @@ class Ledger:
             if is_over:
                 time, level = max(points, key=lambda point: point[1])
                 name = _name(max(puts, key=lambda lot: (lot.start <= time, lot.start)))
-                message = f"{store} would hold {show(round(level, 5))} at {findings.time(time)}, "
+                message = f"{store} would hold {show(round(level, 5))} at {findings.at(time)}, "
                 message += f"after {name or 'a delivery'}, but has room for {show(capacity)}"
                 names = {"operation": name, "resource": store}
                 findings.add("capacity", message, round(time), None, level - capacity, **names)
@@ -257,7 +257,7 @@ def _check_ages(plant: Plant, puts: list[Lot], takes: list[Lot], findings: Findi
     has_quarantine = bool(takes and plant.materials[takes[0].material].min_hold)
     if not has_quarantine and all(put.expires is None and (put.job or put.ready <= put.end) for put in puts):
         return
-    show, seen = findings.time, set[tuple[str, Lot]]()
+    show, seen = findings.at, set[tuple[str, Lot]]()
     for put, take in pegs(puts, takes):
         start, is_held = take.start, has_quarantine or (put.job is None and put.ready > put.end)
         if take.job and take.job.running:

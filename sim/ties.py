@@ -58,7 +58,7 @@ class Ties:
 
     def check(self, findings: Findings, worked: dict[str, int] | None = None) -> None:
         """`worked` has the times at which operations were done, where they were blocked afterwards."""
-        show = findings.time
+        show = findings.at
 
         def add(rule: str, op: Operation, message: str, seconds: int | None) -> None:
             message = f"{op.name} starts at {show(op.start)}, {message}"
@@ -70,9 +70,19 @@ class Ties:
                 continue
             end = (worked or {}).get(first.name, first.end)
             if (early := end + lag.min_lag - then.start) > TIME_TOLERANCE:
-                add("lag", then, f"but must wait for {show(lag.min_lag)} after {first.name} ends", early)
+                add(
+                    "lag",
+                    then,
+                    f"but must wait for {findings.time(lag.min_lag)} after {first.name} ends",
+                    early,
+                )
             if lag.max_lag is not None and (late := then.start - first.end - lag.max_lag) > TIME_TOLERANCE:
-                add("lag", then, f"but must start within {show(lag.max_lag)} after {first.name} ends", late)
+                add(
+                    "lag",
+                    then,
+                    f"but must start within {findings.time(lag.max_lag)} after {first.name} ends",
+                    late,
+                )
         for scope in self.plant.campaigns:
             firsts, others = self._campaign(scope)
             for op in others:

@@ -71,7 +71,7 @@ class TurnaroundCheck:
         self._listed = deque(sorted(listed, key=lambda row: (row.start, row.end)))
 
     def before(self, product: str, start: int, operation: str | None) -> None:
-        state, show = self.state, self.findings.time
+        state, show = self.state, self.findings.at
         seconds, earliest = state.needed(self.plant, product, start)
         state.seconds += seconds
         if self._settle(start, seconds, earliest, operation) or not seconds:
@@ -83,7 +83,7 @@ class TurnaroundCheck:
                 else "cleaning"
             )
             message = (
-                f"{state.name} needs {what} of {show(seconds)}, so {operation} cannot start "
+                f"{state.name} needs {what} of {self.findings.time(seconds)}, so {operation} cannot start "
                 f"there before {show(earliest.end)}, but starts at {show(start)}"
             )
             late = earliest.end - start
@@ -97,7 +97,7 @@ class TurnaroundCheck:
 
     def _settle(self, start: int | None, seconds: int, earliest: Changeover, operation: str | None) -> bool:
         """Record the changeovers of one gap. Says whether the schedule listed them, so they are judged."""
-        state, show, rows = self.state, self.findings.time, []
+        state, show, rows = self.state, self.findings.at, []
         while self._listed and (
             start is None or self._listed[0].start < start - TIME_TOLERANCE or self._listed[0].end <= start
         ):
@@ -122,7 +122,7 @@ class TurnaroundCheck:
             return True
         if any(row.kind in ("changeover", earliest.kind) for row in rows):
             message = f"the {earliest.kind} on {state.name} after {show(state.free)} "
-            message += f"needs {show(seconds)}, but has {show(worked)}"
+            message += f"needs {self.findings.time(seconds)}, but has {self.findings.time(worked)}"
             self.findings.add(earliest.kind, message, state.free, seconds - worked, None, **names)
             return True
         state.done += [earliest] if seconds else []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Final
 
 from scenarios.cells import plain_number
-from scenarios.model import Settings
+from scenarios.settings import Settings
 
 RULES: Final = {
     "eligibility": "an operation is on a unit that can run its task",
@@ -41,6 +41,8 @@ RULES: Final = {
     "state": "running work stands as the state gives it, and nothing new starts before the state's time",
     "pin": "every pinned operation is there",
     "sequence": "a line with a fixed product order packs its stock first, and then keeps that order",
+    "own-time": "a run of a planner's own schedule starts when that says, and has ended when it says",
+    "own-order": "the lines can be supplied in the order of a planner's own schedule",
     "deadlock": "no units wait for one another for ever",
     "execution": "executing the schedule undisturbed gives the schedule",
 }
@@ -69,6 +71,7 @@ class Findings:
         self.settings = settings
         self.violations: list[Violation] = []
         self.time = settings.show_time
+        self.at = settings.show_moment
         self.quantity = settings.show_quantity
 
     def add(

@@ -23,7 +23,7 @@ def varied(scenario, tables):
     """A keyword replaces a table or a setting; one named after a row, like `mix_task`, changes its cells."""
     rows = {"_task": "tasks", "_material": "materials", "_unit": "units", "_tank": "stores"}
     changes = {
-        key: cells for key, cells in tables.items() if key.endswith(tuple(rows)) and key != "time_unit"
+        key: cells for key, cells in tables.items() if key.endswith(tuple(rows)) and isinstance(cells, dict)
     }
     scenario |= copy.deepcopy({key: value for key, value in tables.items() if key not in changes})
     for key, cells in changes.items():

@@ -15,13 +15,18 @@ if TYPE_CHECKING:
     from scenarios.errors import Fault, InputError, InputWarning, UnsupportedError
     from scenarios.model import Scenario
     from sim.violations import Violation
-    from twin.api import as_data, examples, load, save, solve, validate
-    from twin.comparison import Comparison, smed
+    from twin.api import as_data, examples, load, notes, save, schema, solve, starter, validate
+    from twin.batches.batch import batch, studies
+    from twin.batches.ranking import Ranked
+    from twin.batches.study import Study, open_study
+    from twin.comparison import Comparison, compare, smed
     from twin.explanation import Explanation
+    from twin.jobs import Job, Jobs
     from twin.kpis import Kpis
     from twin.loop.history import History, Replan
     from twin.loop.policy import Policy
     from twin.losses import Losses
+    from twin.reopening import reopen
     from twin.result import Result
     from twin.risk import Risk
     from twin.simulation import replan, robust, roll, simulate
@@ -35,55 +40,69 @@ __all__ = [
     "History",
     "InputError",
     "InputWarning",
+    "Job",
+    "Jobs",
     "Kpis",
     "Losses",
     "Policy",
     "Progress",
+    "Ranked",
     "Replan",
     "Result",
     "Risk",
     "Scenario",
+    "Study",
     "UnsupportedError",
     "Violation",
     "as_data",
+    "batch",
+    "compare",
     "examples",
     "load",
+    "notes",
+    "open_study",
+    "reopen",
     "replan",
     "robust",
     "roll",
     "save",
+    "schema",
     "simulate",
     "smed",
     "solve",
+    "starter",
+    "studies",
     "validate",
 ]
 
 _HOMES = {
-    "Progress": "opt.result",
-    "Fault": "scenarios.errors",
-    "InputError": "scenarios.errors",
-    "InputWarning": "scenarios.errors",
-    "UnsupportedError": "scenarios.errors",
-    "Scenario": "scenarios.model",
-    "Violation": "sim.violations",
-    "Comparison": "twin.comparison",
-    "smed": "twin.comparison",
-    "Kpis": "twin.kpis",
-    "Losses": "twin.losses",
-    "Result": "twin.result",
-    "Explanation": "twin.explanation",
-    "History": "twin.loop.history",
-    "Replan": "twin.loop.history",
-    "Policy": "twin.loop.policy",
-    "Risk": "twin.risk",
-    **dict.fromkeys(("simulate", "replan", "roll", "robust"), "twin.simulation"),
+    "opt.result": "Progress",
+    "scenarios.errors": "Fault InputError InputWarning UnsupportedError",
+    "scenarios.model": "Scenario",
+    "sim.violations": "Violation",
+    "twin.api": "as_data examples load notes save schema solve starter validate",
+    "twin.batches.batch": "batch studies",
+    "twin.batches.ranking": "Ranked",
+    "twin.batches.study": "Study open_study",
+    "twin.comparison": "Comparison compare smed",
+    "twin.explanation": "Explanation",
+    "twin.jobs": "Job Jobs",
+    "twin.kpis": "Kpis",
+    "twin.loop.history": "History Replan",
+    "twin.loop.policy": "Policy",
+    "twin.losses": "Losses",
+    "twin.reopening": "reopen",
+    "twin.result": "Result",
+    "twin.risk": "Risk",
+    "twin.simulation": "replan robust roll simulate",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'twin' has no attribute '{name}'")
-    return getattr(import_module(_HOMES.get(name, "twin.api")), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'twin' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

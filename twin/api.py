@@ -4,7 +4,9 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from opt.budget import Budget, reaches
@@ -12,19 +14,22 @@ from opt.result import PRIORITIES, Options, Progress
 from opt.solver import optimise
 from scenarios import examples as bundled
 from scenarios.cells import TIME_TOLERANCE
-from scenarios.errors import InputError
+from scenarios.errors import InputError, collected_notes
 from scenarios.files import StrPath
+from scenarios.glossary import scenario_schema
 from scenarios.model import Scenario
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.reading import OrdersSource, ScenarioSource, load_scenario
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource, load_schedule
+from scenarios.sketches import Sketch
 from scenarios.writing import save_scenario, scenario_data
 from sim.checking import check
 from sim.execution import execute
 from sim.record import Run
 from sim.violations import Violation
+from twin.completion.judging import complete
 from twin.result import Result, Search, result_of
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -35,8 +40,26 @@ def examples() -> dict[str, str]:
     return {name: example.description for name, example in bundled.catalogue().items()}
 
 
+def starter(kind: str = "make-and-pack", *, time_zone: str | None = None) -> Scenario:
+    """A small plant of one kind to start from, whose week begins next Monday."""
+    return load_scenario(bundled.starter(kind, date.today()) | {"time_zone": time_zone})
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario."""
+    return scenario_schema()
+
+
+def notes() -> AbstractContextManager[list[str]]:
+    """Within it, notes on doubtful input go into a list, and are not given as warnings."""
+    return collected_notes()
+
+
 def load(source: ScenarioSource, orders: OrdersSource | None = None) -> Scenario:
-    """Read and check a file, an example's name or plain data. `orders` replaces its orders."""
+    """Read and check a file, a folder of tables, an example's name or plain data.
+
+    `orders` replaces its orders.
+    """
     return load_scenario(source, orders)
 
 
@@ -46,7 +69,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
 
 
 def save(scenario: Scenario, path: StrPath) -> None:
-    """Write a scenario as YAML or JSON, as the file's name says."""
+    """Write a workbook, YAML or JSON, as the name says; without a suffix, a folder of CSV files."""
     save_scenario(scenario, path)
 
 
@@ -147,16 +170,26 @@ def _prove(plant: Plant, schedule: Schedule) -> Run:
 def validate(
     scenario: ScenarioSource, schedule: ScheduleSource | Result, *, orders: OrdersSource | None = None
 ) -> Result:
-    """Follow a schedule's own times, and report every rule that it breaks."""
+    """Follow a schedule's own times, and report every rule that it breaks.
+
+    One that has only products in order on each line, with or without times, is completed first.
+    """
     started = time.perf_counter()
     plant = Plant(load(scenario, orders))
-    run = check(plant, schedule_of(plant, schedule))
-    return result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
+    given = _read(plant, schedule)
+    run = complete(plant, given) if isinstance(given, Sketch) else check(plant, given)
+    result = result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
+    return replace(result, is_completed=isinstance(given, Sketch))
 
 
-def schedule_of(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
+def _read(plant: Plant, schedule: ScheduleSource | Result) -> Schedule | Sketch:
     if not isinstance(schedule, Result):
         return load_schedule(plant, schedule)
     if schedule.run and schedule.scenario is plant.scenario:
         return schedule.run.schedule
     return load_schedule(plant, schedule.run.schedule if schedule.run else Schedule())
+
+
+def schedule_of(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
+    given = _read(plant, schedule)
+    return complete(plant, given).schedule if isinstance(given, Sketch) else given

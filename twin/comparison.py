@@ -1,27 +1,55 @@
-"""What a change to the steps of changeovers does to the week."""
+"""Two weeks side by side: a planner's own and the optimised one, or before and after a change of steps."""
 
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from opt.result import Progress
+from scenarios.objective import Objective
 from scenarios.reading import OrdersSource, ScenarioSource
+from scenarios.schedule_files import ScheduleSource
 from scenarios.smed import with_changed_steps
-from twin.api import DEFAULT_TIME_LIMIT, load, solve
+from twin.api import DEFAULT_TIME_LIMIT, load, solve, validate
 from twin.result import Result
-from twin.wording import compare
+from twin.wording import compare as in_words
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The week as it is, and with the changes. `after.scenario` has them."""
+    """The week as it is, and as it could be. After `smed`, `after.scenario` has the changes."""
 
     before: Result
     after: Result
+    labels: tuple[str, str] = ("Before", "After")
+
+    def report(self) -> str:
+        """A page with both."""
+        from twin.report_comparison import render
+
+        return render(self)
 
     def __str__(self) -> str:
-        return "\n".join(compare(self.before, self.after))
+        return "\n".join(in_words(self.before, self.after, self.labels))
+
+
+def compare(
+    scenario: ScenarioSource,
+    schedule: ScheduleSource | Result,
+    *,
+    orders: OrdersSource | None = None,
+    objective: str | None = None,
+    **options: Any,
+) -> Comparison:
+    """Validate a planner's own schedule, and optimise the same week. The options are those of `solve`."""
+    given = load(scenario, orders)
+    own = validate(given, schedule)
+    best = solve(given, objective=objective, start=own if own.operations else None, **options)
+    if own.run:
+        values = tuple(map(given.in_units, Objective.parse(best.objective_name).values(own.run.measures)))
+        own = replace(own, objective_name=best.objective_name, objective_values=values)
+    return Comparison(own, best, ("Your own", "Optimised"))
 
 
 def smed(

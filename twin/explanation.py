@@ -8,8 +8,8 @@ from itertools import groupby
 
 from scenarios.cells import TIME_TOLERANCE, plain_number
 from scenarios.errors import InputError, unknown
-from scenarios.model import Settings
 from scenarios.plant import Plant
+from scenarios.settings import Settings
 from sim.clock import working_time
 from sim.record import Run
 from twin.causes import Causes, Link
@@ -64,8 +64,12 @@ def _show(settings: Settings, seconds: float) -> str:
     return f"{plain_number(round(settings.in_units(seconds), 2)):,} {settings.time_unit}"
 
 
+def _at(settings: Settings, seconds: float) -> str:
+    return settings.show_moment(seconds) if settings.clock else _show(settings, seconds)
+
+
 def explain(plant: Plant, run: Run, order: str | None = None, operation: str | None = None) -> Explanation:
-    causes, show = Causes(plant, run), partial(_show, plant.scenario)
+    causes, show, at = Causes(plant, run), partial(_show, plant.scenario), partial(_at, plant.scenario)
     if operation is not None:
         if operation not in causes.operations:
             raise InputError(unknown("operation", operation, causes.operations))
@@ -73,7 +77,7 @@ def explain(plant: Plant, run: Run, order: str | None = None, operation: str | N
         links = [
             link._replace(end=min(link.end, op.start)) for link in causes.chain(op) if link.start < op.start
         ]
-        return _Words(causes).explanation(f"{op.name} starts on {op.unit} at {show(op.start)}.", links)
+        return _Words(causes).explanation(f"{op.name} starts on {op.unit} at {at(op.start)}.", links)
     if order is None:
         last = causes.last()
         opening = f"The makespan is {show(run.measures['makespan'])}."
@@ -91,7 +95,7 @@ def explain(plant: Plant, run: Run, order: str | None = None, operation: str | N
         else ", on time" * (wanted < float("inf"))
     )
     serving = [op for op in causes.by_end if order in op.orders and op.end == end]
-    opening = f"Order '{order}' is complete at {show(end)}{verdict}."
+    opening = f"Order '{order}' is complete at {at(end)}{verdict}."
     return _Words(causes).explanation(opening, causes.chain(serving[-1]) if serving else [])
 
 
@@ -146,7 +150,8 @@ class _Words:
                     if k != "work"
                 ]
                 text = f"{resource} runs {listed}" + f", with {' and '.join(others)}" * bool(others)
-            when = f"{self.show(rows[0].start).split()[0]} to {self.show(rows[-1].end)}"
+            first, last = (_at(self.settings, time) for time in (rows[0].start, rows[-1].end))
+            when = f"{first.removesuffix(f' {self.settings.time_unit}')} to {last}"
             yield Step(in_units(rows[0].start), in_units(rows[-1].end), resource, names, f"{when}: {text}.")
 
     def _group(self, link: Link) -> tuple[str, str]:

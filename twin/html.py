@@ -1,13 +1,49 @@
-"""Tables for the report. Whatever is not marked as HTML is escaped."""
+"""Pages and tables for the reports. Whatever is not marked as HTML is escaped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
+from importlib.resources import files
+from typing import Any
 
+from scenarios.settings import Settings
+from twin.charts.style import CONFIG
 from twin.wording import number
 
 
 class Markup(str):
     """Text that is HTML already."""
+
+
+def document(title: str, parts: Iterable[str], script: str | None = None) -> str:
+    """It holds the chart library, unless `script` says where that lies."""
+    from plotly.offline import get_plotlyjs
+
+    style = files("twin").joinpath("report.css").read_text(encoding="utf-8")
+    library = f"<script src='{escape(script)}'></script>" if script else f"<script>{get_plotlyjs()}</script>"
+    return (
+        "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>"
+        "<meta name='viewport' content='width=device-width, initial-scale=1'><link rel='icon' href='data:,'>"
+        f"<title>{escape(title)}</title><style>{style}</style>{library}</head><body>\n"
+        + "\n".join(parts)
+        + "\n</body></html>\n"
+    )
+
+
+def drawn(figure: Any, name: str) -> str:
+    return str(figure.to_html(full_html=False, include_plotlyjs=False, config=CONFIG, div_id=name))
+
+
+def moment(settings: Settings, time: float | None) -> float | str | None:
+    """A time in the scenario's unit, as a table shows it: by the clock if there is one."""
+    return (
+        settings.show_moment(time * settings.seconds_per_unit)
+        if settings.clock and time is not None
+        else time
+    )
+
+
+def moment_heading(settings: Settings, word: str) -> str:
+    return word if settings.clock else f"{word} ({settings.time_unit})"
 
 
 def percent(share: float) -> Markup:

@@ -2,58 +2,55 @@
 
 from collections.abc import Iterable
 from html import escape
-from importlib.resources import files
 
-from scenarios.plant import Plant
-from twin.charts import schedule_figure
-from twin.html import Markup, percent, section, table
+from scenarios.settings import Settings
+from twin.html import Markup, document, drawn, moment, moment_heading, percent, section, table
 from twin.kpis import Kpis, UnitUse
 from twin.report_loop import history_sections, risk_sections, why_section
 from twin.report_losses import loss_sections
 from twin.result import Result
-from twin.wording import figures, headline
 
 _SPLIT = ("running", "changeover", "waiting", "idle", "off")
 
 
-def render(result: Result, plant: Plant) -> str:
-    name, kpis, history = escape(result.scenario.name), result.kpis, result.history
-    unit, planned = result.scenario.time_unit, history.planned_makespan if history else result.makespan
+def render(result: Result, script: str | None = None) -> str:
+    scenario, kpis, history = result.scenario, result.kpis, result.history
     cards = "".join(
-        f"<div><span>{escape(label)}</span><b>{escape(value)}</b></div>" for label, value in figures(result)
+        f"<div><span>{escape(label)}</span><b>{escape(value)}</b></div>"
+        for label, value in result.figures.items()
     )
     parts = [
-        f"<h1>{name}</h1><p class='about'>{escape(result.scenario.description)}</p>",
-        f"<p class='verdict {'good' if result.valid else 'bad'}'>"
-        f"{escape(headline(result))} {escape(_origin(result))}</p>",
+        f"<h1>{escape(scenario.name)}</h1><p class='about'>{escape(scenario.description)}</p>",
+        verdict(result),
         f"<section class='cards'>{cards}</section>",
+        violations(result),
     ]
-    if result.violations:
-        rows = [(found.rule, found.message) for found in result.violations]
-        parts.append("<h2>Violations</h2>" + table(("Rule", "What is wrong"), rows))
-    if result.run and kpis:
-        figure = schedule_figure(plant, result.run, result.history)
-        colours = "" if plant.stocks.stores else "Material keeps its colour from one stage to the next."
-        colours += " The thin line under a row is the first plan." * bool(history)
-        config = {"displaylogo": False, "responsive": True, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
+    if kpis:
+        about = (
+            "Drag to zoom in, and double-click to zoom out."
+            + " The thin line under a row is the first plan." * bool(history)
+        )
         parts += [
-            f"<h2>Schedule</h2><p class='about'>Drag to zoom in, and double-click to zoom out. {colours}</p>",
-            figure.to_html(full_html=False, include_plotlyjs=True, config=config, div_id="schedule"),
+            f"<h2>Schedule</h2><p class='about'>{about}</p>",
+            drawn(result.chart(critical_path=result.valid and not history), "schedule"),
             why_section(result),
-            *(history_sections(history, unit) if history else ()),
-            *(risk_sections(result.risk, planned, unit) if result.risk else ()),
-            *_tables(kpis, unit),
+            *(history_sections(history, scenario) if history else ()),
+            *risk_sections(result),
+            *_tables(kpis, scenario),
         ]
     if result.losses:
-        parts += loss_sections(result.losses, result.operations, unit)
-    style = files("twin").joinpath("report.css").read_text(encoding="utf-8")
-    return (
-        "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>"
-        "<meta name='viewport' content='width=device-width, initial-scale=1'><link rel='icon' href='data:,'>"
-        f"<title>{name}: schedule</title><style>{style}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
-    )
+        parts += loss_sections(result.losses, result.operations, scenario)
+    return document(f"{scenario.name}: schedule", parts, script)
+
+
+def verdict(result: Result) -> str:
+    words = escape(f"{result.headline} {_origin(result)}")
+    return f"<p class='verdict {'good' if result.valid else 'bad'}'>{words}</p>"
+
+
+def violations(result: Result) -> str:
+    rows = [(found.rule, found.message) for found in result.violations]
+    return "<h2>Violations</h2>" + table(("Rule", "What is wrong"), rows) if rows else ""
 
 
 def _origin(result: Result) -> str:
@@ -66,7 +63,8 @@ def _origin(result: Result) -> str:
     )
 
 
-def _tables(kpis: Kpis, unit: str) -> Iterable[str]:
+def _tables(kpis: Kpis, settings: Settings) -> Iterable[str]:
+    unit = settings.time_unit
     key = "".join(f"<i class='{part}'></i>{part} " for part in _SPLIT)
     header = (
         "Unit",
@@ -86,10 +84,21 @@ def _tables(kpis: Kpis, unit: str) -> Iterable[str]:
         "Order",
         "Product",
         "Quantity",
-        *(f"{word} ({unit})" for word in ("Due", "Deadline", "Complete", "Late by")),
+        *(moment_heading(settings, word) for word in ("Due", "Deadline", "Complete")),
+        f"Late by ({unit})",
     )
     orders = sorted(kpis.orders, key=lambda row: (-(row.lateness or 0), row.completion or 0))
-    yield section("Orders", header, [tuple(vars(row).values()) for row in orders])
+    rows = [
+        (
+            row.order,
+            row.product,
+            row.quantity,
+            *(moment(settings, t) for t in (row.due, row.deadline, row.completion)),
+            row.lateness,
+        )
+        for row in orders
+    ]
+    yield section("Orders", header, rows)
     tanks = [(row.tank, row.batches, percent(row.occupied), percent(row.fill)) for row in kpis.tanks]
     yield section("Tanks", ("Tank", "Batches", "Occupied", "Mean fill"), tanks)
     buffers = [(row.buffer, row.capacity, row.peak, row.mean) for row in kpis.buffers]

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import astuple
+from functools import partial
 from html import escape
 
-import plotly.graph_objects as go
-
-from twin.charts import PALETTE
+from scenarios.settings import Settings
 from twin.explanation import Explanation
-from twin.html import percent, section
+from twin.html import drawn, moment, moment_heading, percent, section
 from twin.loop.history import History
 from twin.result import Result
-from twin.risk import Risk
 from twin.wording import risk_lines
 
 _MOST_EXPLAINED = 10
@@ -34,10 +32,10 @@ def why_section(result: Result) -> str:
     )
 
 
-def history_sections(history: History, unit: str) -> Iterator[str]:
-    time = f"Time ({unit})"
+def history_sections(history: History, settings: Settings) -> Iterator[str]:
+    unit, time, at = settings.time_unit, moment_heading(settings, "Time"), partial(moment, settings)
     news = [
-        (e.time, e.event.replace("_", " "), e.unit, e.note)
+        (at(e.time), e.event.replace("_", " "), e.unit, e.note)
         for e in history.log
         if e.event not in ("start", "end", "replan", "scrap")
     ]
@@ -56,14 +54,20 @@ def history_sections(history: History, unit: str) -> Iterator[str]:
     )
     rows = [
         (
-            *(row.time, row.cause, "kept" if not row.is_taken else "mended" if row.is_forced else "new plan"),
+            *(
+                at(row.time),
+                row.cause,
+                "kept" if not row.is_taken else "mended" if row.is_forced else "new plan",
+            ),
             *(row.open, len(row.moved), row.added, row.dropped, row.gain, row.seconds, row.remark),
         )
         for row in history.replans
     ]
     yield section("Re-plans", header, rows)
     yield section(
-        "Scrap", (time, "Material", "Quantity", "Where", "Why", "Made by"), list(map(astuple, history.scrap))
+        "Scrap",
+        (time, "Material", "Quantity", "Where", "Why", "Made by"),
+        [(at(row.time), *astuple(row)[1:]) for row in history.scrap],
     )
     changed = [row for row in history.operations if row.delay != 0 or row.unit != row.planned_unit]
     changed.sort(key=lambda row: -abs(row.delay or 0))
@@ -81,46 +85,37 @@ def history_sections(history: History, unit: str) -> Iterator[str]:
     yield section(
         "Plan against actual",
         header,
-        list(map(astuple, changed)),
+        [
+            (
+                row.operation,
+                row.product,
+                row.planned_unit,
+                at(row.planned_start),
+                at(row.planned_end),
+                row.unit,
+                at(row.start),
+                at(row.end),
+                row.delay,
+            )
+            for row in changed
+        ],
         "The operations that did not go as planned.",
     )
 
 
-def risk_figure(risk: Risk, planned: float | None, unit: str) -> go.Figure:
-    """How often each makespan came."""
-    sides = [side for side in (risk, risk.shifted) if side]
-    traces = [
-        go.Histogram(
-            x=[m for m in side.makespans if m is not None],
-            name=side.policy,
-            marker_color=colour,
-            bingroup=1,
-            opacity=0.7,
-        )
-        for side, colour in zip(sides, (PALETTE[0], PALETTE[6]), strict=False)
-    ]
-    figure = go.Figure(traces, {"template": "none", "height": 320, "barmode": "overlay", "bargap": 0.05})
-    figure.update_layout(
-        xaxis_title=f"Makespan ({unit})", yaxis_title="Replications", margin={"t": 30, "b": 50}
-    )
-    if planned is not None:
-        figure.add_vline(planned, line_dash="dash", annotation_text="Planned", annotation_position="top")
-    return figure
-
-
-def risk_sections(risk: Risk, planned: float | None, unit: str) -> Iterator[str]:
+def risk_sections(result: Result) -> Iterator[str]:
+    if not (risk := result.risk):
+        return
+    unit, at = result.scenario.time_unit, partial(moment, result.scenario)
     yield "<h2>Risk</h2>" + "".join(f"<p>{escape(line)}</p>" for line in risk_lines(risk, unit))
-    config = {"displaylogo": False, "responsive": True}
-    yield risk_figure(risk, planned, unit).to_html(
-        full_html=False, include_plotlyjs=False, config=config, div_id="risk"
-    )
+    yield drawn(result.risk_chart(), "risk")
     about = "Each one's share goes by the time that it loses on the chain behind the makespan."
     rows = [(row.unit, percent(row.share), row.delay) for row in risk.units]
     yield section("What causes the spread", ("Unit or tank", "Share", f"Mean delay ({unit})"), rows, about)
     header = (
         "Order",
         "Product",
-        f"Wanted by ({unit})",
+        moment_heading(result.scenario, "Wanted by"),
         "On time",
         "At least",
         "At most",
@@ -129,9 +124,9 @@ def risk_sections(risk: Risk, planned: float | None, unit: str) -> Iterator[str]
     )
     chances = [
         (
-            *(row.order, row.product, row.wanted),
+            *(row.order, row.product, at(row.wanted)),
             *(None if share is None else percent(share) for share in (row.on_time, row.low, row.high)),
-            *(row.completion, row.nearly_always),
+            *(at(row.completion), at(row.nearly_always)),
         )
         for row in risk.orders
     ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+from scenarios.settings import Settings
 from scenarios.steps import PHASES
 from twin.html import Markup, percent, section, table
 from twin.losses import ChangeoverLoss, CheckItem, Losses
@@ -12,7 +13,8 @@ from twin.wording import number
 _MOST_LISTED = 12
 
 
-def loss_sections(losses: Losses, operations: list[dict[str, Any]], unit: str) -> Iterator[str]:
+def loss_sections(losses: Losses, operations: list[dict[str, Any]], settings: Settings) -> Iterator[str]:
+    unit = settings.time_unit
     whole = sum(row.downtime for row in losses.changeovers) or 1
     yield section(
         "Changeovers that cost most",
@@ -37,10 +39,13 @@ def loss_sections(losses: Losses, operations: list[dict[str, Any]], unit: str) -
     if listed := [row for row in losses.changeovers if row.checklist]:
         yield "<h2>Check lists</h2><p class='about'>Times count from when the line stops.</p>"
         named = {row["operation"]: row for row in operations}
-        yield from (_checklist(row, named, unit, is_open=row is listed[0]) for row in listed)
+        yield from (_checklist(row, named, settings, is_open=row is listed[0]) for row in listed)
 
 
-def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit: str, is_open: bool) -> str:
+def _checklist(
+    loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], settings: Settings, is_open: bool
+) -> str:
+    unit = settings.time_unit
     first, last = min(item.start for item in loss.checklist), max(item.end for item in loss.checklist)
     stopped = max((item.end for item in loss.checklist if item.phase == PHASES[1]), default=0)
 
@@ -76,7 +81,7 @@ def _checklist(loss: ChangeoverLoss, operations: dict[str, dict[str, Any]], unit
         for item in loss.checklist
     ]
     places = [
-        f"{op['product']} on {op['unit']} at {number(op['start'])}"
+        f"{op['product']} on {op['unit']} at {settings.show_moment(op['start'] * settings.seconds_per_unit)}"
         for op in map(operations.__getitem__, loss.before)
     ]
     more = f"; and {len(places) - _MOST_LISTED} more" if len(places) > _MOST_LISTED else ""

@@ -1,12 +1,14 @@
 """What `solve`, `validate` and `simulate` return."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from opt.result import SubModel
-from scenarios.files import StrPath
+from scenarios.errors import Fault, InputError
+from scenarios.files import StrPath, write_file
 from scenarios.model import Scenario
 from scenarios.objective import Objective
 from scenarios.plant import Plant
@@ -21,6 +23,9 @@ from twin.loop.history import History
 from twin.losses import Losses, find_losses
 from twin.result_files import history_summary, result_files, risk_summary
 from twin.risk import Risk
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 RESULT_VERSION: Final = 1
 
@@ -63,6 +68,10 @@ class Result:
     risk: Risk | None = None
     turned_out: Scenario | None = field(default=None, repr=False)
     """The scenario with the orders and outages that events brought. It is not part of the public API."""
+    is_completed: bool = False
+    """Whether the schedule was a planner's order of products, to which the twin added the rest."""
+    stored_kpis: Kpis | None = field(default=None, repr=False)
+    """Of a simulation that was reopened. It is not part of the public API."""
 
     @cached_property
     def _plant(self) -> Plant:
@@ -74,6 +83,8 @@ class Result:
 
     @property
     def makespan(self) -> float | None:
+        if self.stored_kpis:
+            return self.stored_kpis.makespan
         return self.scenario.in_units(self.run.measures["makespan"]) if self.run else None
 
     @property
@@ -89,7 +100,7 @@ class Result:
 
     @cached_property
     def kpis(self) -> Kpis | None:
-        return measure(self._plant, self.run) if self.run else None
+        return self.stored_kpis or (measure(self._plant, self.run) if self.run else None)
 
     @cached_property
     def losses(self) -> Losses | None:
@@ -122,7 +133,12 @@ class Result:
     def verdict(self) -> dict[str, Any]:
         """What `twin validate --json` prints."""
         violations = [asdict(violation) for violation in self.violations]
-        return {"valid": self.valid, "violations": violations, "makespan": self.makespan}
+        return {
+            "valid": self.valid,
+            "violations": violations,
+            "makespan": self.makespan,
+            "completed": self.is_completed,
+        }
 
     def summary(self) -> dict[str, Any]:
         """The contents of `summary.json`."""
@@ -140,6 +156,9 @@ class Result:
             "objective_values": list(self.objective_values),
             "time_unit": self.scenario.time_unit,
             "quantity_unit": self.scenario.quantity_unit,
+            "start_date": self.scenario.start_date,
+            "time_zone": self.scenario.time_zone,
+            "completed": self.is_completed,
             "search": asdict(self.search) if self.search else None,
             "reason": self.reason,
             "violations": self.verdict()["violations"],
@@ -153,12 +172,75 @@ class Result:
         """The contents of `report.html`."""
         from twin.report import render
 
-        return render(self, self._plant)
+        return render(self)
 
-    def save(self, folder: StrPath) -> Path:
-        """Write a result folder, whole or not at all."""
-        write_folder(Path(folder), result_files(self))
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        from twin.wording import headline
+
+        return headline(self)
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The main KPIs as text, by label."""
+        from twin.wording import figures
+
+        return dict(figures(self))
+
+    def chart(
+        self,
+        *,
+        colour: str = "family",
+        critical_path: bool = False,
+        levels: bool = True,
+        dark: bool = False,
+        marked: Mapping[str, Collection[str]] | None = None,
+        cursor: float | None = None,
+        until: float | None = None,
+    ) -> "Figure":
+        """The report's Plotly figure. Each operation's bar has its name as custom data.
+
+        `colour` is `family`, `product`, `lateness` or an attribute. `marked` outlines up to three sets of
+        operations, by label; `cursor` draws a line at a time, and `until` makes the axis reach one.
+        """
+        from twin.charts.schedule import Look, schedule_figure
+
+        if self.run is None:
+            raise InputError(f"there is no schedule to draw: {self.reason}")
+        look = Look(colour, critical_path, levels, dark, marked, cursor, until)
+        return schedule_figure(self._plant, self.run, self.history, look)
+
+    def risk_chart(self, *, dark: bool = False) -> "Figure":
+        """How often each makespan came in the replications."""
+        from twin.charts.figures import risk_figure
+
+        if self.risk is None:
+            raise InputError("there is no risk to draw; simulate with replications")
+        planned = self.history.planned_makespan if self.history else self.makespan
+        return risk_figure(self.risk, planned, self.scenario.time_unit, dark)
+
+    def workbook(self) -> bytes:
+        """An Excel workbook with KPIs, orders and a dispatch list for each unit."""
+        from twin.export import result_workbook
+
+        return result_workbook(self, self._plant)
+
+    def export(self, path: StrPath) -> Path:
+        """Write that workbook."""
+        if Path(path).suffix.lower() != ".xlsx":
+            raise InputError(Fault("a workbook's name ends in .xlsx", file=str(path)))
+        write_file(Path(path), self.workbook())
+        return Path(path)
+
+    def save(self, folder: StrPath, *, excel: bool = False) -> Path:
+        """Write a result folder, whole or not at all. With `excel`, it holds the workbook as well."""
+        write_folder(Path(folder), result_files(self, workbook=self.workbook() if excel else None))
         return Path(folder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What can be worked out again does not travel between processes."""
+        return {column.name: getattr(self, column.name) for column in fields(self)}
 
     def __str__(self) -> str:
         from twin.wording import describe

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 from scenarios.cells import LIST_SEPARATOR
+from scenarios.grids import format_table
+from scenarios.reading import USED
 from scenarios.schedule_files import HEADERS
-from scenarios.tables import format_table
 from scenarios.writing import format_json, scenario_data
 from twin.loop.history import Drift, Entry, History, Loss, Replan
 from twin.risk import OrderRisk, Risk
@@ -14,10 +15,10 @@ from twin.risk import OrderRisk, Risk
 if TYPE_CHECKING:
     from twin.result import Result
 
+TURNED_OUT: Final = "scenario.turned-out.json"
+
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
     return LIST_SEPARATOR.join(value) if isinstance(value, tuple) else value
 
 
@@ -49,12 +50,22 @@ def _risk_files(risk: Risk) -> Iterator[tuple[str, str]]:
     yield "order_risk.csv", _table(OrderRisk, risk.orders)
 
 
-def result_files(result: "Result") -> dict[str, str]:
-    files = {f"{name}.csv": format_table(header, getattr(result, name)) for name, header in HEADERS.items()}
-    files["scenario.used.json"] = format_json(scenario_data(result.scenario))
+def result_files(
+    result: "Result", script: str | None = None, workbook: bytes | None = None
+) -> dict[str, str | bytes]:
+    """`script` is where the report finds the chart library, if it is not to hold that itself."""
+    from twin.report import render
+
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": format_table(header, getattr(result, name)) for name, header in HEADERS.items()
+    }
+    files[USED] = format_json(scenario_data(result.scenario))
+    if result.turned_out and result.turned_out != result.scenario:
+        files[TURNED_OUT] = format_json(scenario_data(result.turned_out))
     files.update(_history_files(result.history) if result.history else ())
     files.update(_risk_files(result.risk) if result.risk else ())
-    files["report.html"] = result.report()
+    files.update({"schedule.xlsx": workbook} if workbook else {})
+    files["report.html"] = render(result, script)
     return files | {"summary.json": format_json(result.summary() | {"files": list(files)})}
 
 
@@ -68,4 +79,5 @@ def risk_summary(risk: Risk) -> dict[str, Any]:
     gain = risk.gain_over(risk.shifted) if risk.shifted else None
     cells = {name: cell for name, cell in asdict(risk).items() if name not in ("makespans", "shifted")}
     cells |= {"replications": len(risk.makespans), "unfinished": risk.unfinished}
+    cells["shifted"] = risk.shifted and risk_summary(risk.shifted)
     return cells | {"gain_over_shift": gain and asdict(gain)}

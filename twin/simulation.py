@@ -8,12 +8,15 @@ from dataclasses import replace
 
 from scenarios.cells import LATEST_TIME
 from scenarios.errors import Fault, InputError, unknown
-from scenarios.event_files import RowsSource, load_actuals, load_events
+from scenarios.event_files import load_actuals, load_events
+from scenarios.model import State
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.reading import OrdersSource, ScenarioSource
+from scenarios.rows import read_row
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource
+from scenarios.tables import RowsSource
 from twin.api import DEFAULT_TIME_LIMIT, check_limits, load, schedule_of, solve
 from twin.loop.deciding import Conditions
 from twin.loop.history import Replan
@@ -39,7 +42,7 @@ def simulate(
     objective: str | None = None,
     seed: int = 0,
     replications: int | None = None,
-    until: float | None = None,
+    until: float | str | None = None,
     progress: Listener | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -68,7 +71,7 @@ def replan(
     scenario: ScenarioSource,
     schedule: ScheduleSource | Result,
     actuals: RowsSource,
-    now: float,
+    now: float | str,
     *,
     orders: OrdersSource | None = None,
     events: RowsSource | None = None,
@@ -86,7 +89,7 @@ def replan(
     started, plant = time.perf_counter(), Plant(load(scenario, orders))
     moment, given = _moment(plant, "now", now), load_events(plant, events or ())
     if later := [event for event in given if event.time > moment]:
-        when = plant.scenario.show_time(later[0].time)
+        when = plant.scenario.show_moment(later[0].time)
         raise InputError(
             Fault(f"the {later[0].event} at {when} is still to come; list it as maintenance", table="events")
         )
@@ -189,12 +192,14 @@ def _check_replications(count: int) -> None:
         raise InputError(f"the replications must number from 1 to {_MOST_REPLICATIONS}, found {count}")
 
 
-def _moment(plant: Plant, name: str, given: float) -> int:
+def _moment(plant: Plant, name: str, given: float | str) -> int:
+    """A number in the scenario's unit, or a date."""
     scenario = plant.scenario
-    if not scenario.in_units(scenario.state.time) <= given <= scenario.in_units(LATEST_TIME):
-        start = scenario.show_time(scenario.state.time)
-        raise InputError(f"'{name}' must be a time from the state's, {start}, to ten years; found {given}")
-    return round(given * scenario.seconds_per_unit)
+    row, faults = read_row(State, {"time": given}, scenario.scale)
+    if faults or row is None or row.time < scenario.state.time:
+        start, cause = scenario.show_moment(scenario.state.time), faults[0][1] if faults else f"found {given}"
+        raise InputError(f"'{name}' must be a time from the state's, {start}, to ten years; {cause}")
+    return row.time
 
 
 def _overruns(plant: Plant, plan: Schedule, overruns: Mapping[str, float]) -> dict[str, int]:

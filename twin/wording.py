@@ -2,6 +2,7 @@
 
 from scenarios.cells import plain_number
 from scenarios.plant import Plant
+from scenarios.settings import Settings
 from twin.loop.history import History
 from twin.losses import find_losses
 from twin.result import Result
@@ -14,18 +15,27 @@ def number(value: float) -> str:
     return f"{plain_number(round(value, 2)):,}"
 
 
+def when(settings: Settings, time: float) -> str:
+    """A moment in the scenario's unit, by the clock if there is one."""
+    if settings.clock:
+        return settings.show_moment(time * settings.seconds_per_unit)
+    return f"{number(time)} {settings.time_unit}"
+
+
 def _story(result: Result, history: History) -> str:
     late, unit = (result.makespan or 0) - history.planned_makespan, result.scenario.time_unit
     rules, count = {found.rule for found in result.violations}, len(result.violations)
-    subject = "The run" if history.now is None else f"As forecast at {number(history.now)} {unit}, the run"
+    subject = (
+        "The run" if history.now is None else f"As forecast at {when(result.scenario, history.now)}, the run"
+    )
     if rules & {"deadlock", "demand"}:
         return (
             f"{subject} does not make every order."
             if "demand" in rules
             else f"{subject} comes to a deadlock."
         )
-    when = f"{number(abs(late))} {unit} {'later' if late > 0 else 'sooner'} than" if round(late, 2) else "as"
-    ending = f"ends after {len(history.weeks) + 1} weeks" if history.weeks else f"ends {when} planned"
+    off = f"{number(abs(late))} {unit} {'later' if late > 0 else 'sooner'} than" if round(late, 2) else "as"
+    ending = f"ends after {len(history.weeks) + 1} weeks" if history.weeks else f"ends {off} planned"
     return f"{subject} {ending}" + (f", with {count} violation{'s' * (count != 1)}." if count else ".")
 
 
@@ -67,7 +77,7 @@ def headline(result: Result) -> str:
         return _story(result, result.history)
     if result.valid:
         proof = ", proved optimal" if result.status == "optimal" else ""
-        return f"The schedule is valid{proof}."
+        return f"The schedule{', as completed,' * result.is_completed} is valid{proof}."
     if result.run is None:
         return f"No schedule was found: {result.reason}."
     count = len(result.violations)
@@ -88,6 +98,7 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if kpis is None:
         return []
     rows = [("Makespan", f"{number(kpis.makespan)} {unit}")]
+    rows += [("Ends", when(result.scenario, kpis.makespan))] if result.scenario.clock else []
     if history := result.history:
         taken = sum(row.is_taken for row in history.replans)
         rows += [("Planned", f"{number(history.planned_makespan)} {unit}")] * (not history.weeks)
@@ -136,30 +147,33 @@ def describe(result: Result, most: int | None = _MOST_LISTED) -> list[str]:
     return lines + (risk_lines(result.risk, result.scenario.time_unit) if result.risk else [])
 
 
-def compare(before: Result, after: Result) -> list[str]:
+def side_by_side(before: Result, after: Result) -> list[tuple[str, str, str]]:
+    old, new = dict(figures(before)), dict(figures(after))
+    return [(label, old.get(label, ""), new.get(label, "")) for label in new | old]
+
+
+def compare(before: Result, after: Result, labels: tuple[str, str]) -> list[str]:
     """The two weeks' figures side by side, and what is still to gain in the second."""
     lines, unit = describe(after), after.scenario.time_unit
     if before is not after:
-        old = dict(figures(before))
-        rows = [
-            ("", "Before", "After"),
-            *((label, old.get(label, ""), value) for label, value in figures(after)),
+        lines = [
+            f"{label}: {headline(result)}" for label, result in zip(labels, (before, after), strict=True)
         ]
-        lines = [f"{when}: {headline(result)}" for when, result in (("Before", before), ("After", after))]
-        lines += _columns(rows) + _same_sequences(before, after)
+        lines[1:1] = [f"  - {found}" for found in before.violations[:_MOST_LISTED]]
+        lines += _columns([("", *labels), *side_by_side(before, after)]) + _same_sequences(before, after)
     if losses := after.losses:
-        when = "" if before is after else " afterwards"
+        then = "" if before is after else " afterwards"
         rows = [
             (row.name, f"{row.count} time{'s' * (row.count != 1)}", f"{number(row.downtime)} {unit}")
             for row in losses.changeovers
         ]
-        lines += [f"Changeovers that cost most{when}:", *_columns(rows[:5])] if rows else []
+        lines += [f"Changeovers that cost most{then}:", *_columns(rows[:5])] if rows else []
         rows = [
             (f"{row.step} external", row.description, f"{number(row.saving)} {unit}")
             for row in losses.steps[:5]
         ]
         rows += [("One more worker", row.crew, f"{number(row.saving)} {unit}") for row in losses.crews]
-        lines += [f"Downtime that each would save{when}:", *_columns(rows)] if rows else []
+        lines += [f"Downtime that each would save{then}:", *_columns(rows)] if rows else []
     return lines
 
 

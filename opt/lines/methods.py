@@ -42,7 +42,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     with ThreadPoolExecutor(1) as pool:
         bounding = run.bounding = pool.submit(run.raise_bounds)
         try:
-            if budget.iterations is not None:
+            if budget.is_serial:
                 bounding.result()
             methods[options.method]()
             run.await_bounds()
@@ -100,7 +100,11 @@ class _Run:
     def raise_bounds(self) -> None:
         """This runs beside the search. For `auto`, its shares of the work are one more start."""
         budget, ranks = self.budget, self.encoding.objective.ranks
-        if budget.left < _LEAST_SECONDS_FOR_MILP or self.encoding.objective.charges:
+        if (
+            not budget.wants_bounds
+            or budget.left < _LEAST_SECONDS_FOR_MILP
+            or self.encoding.objective.charges
+        ):
             return
         from opt.lines.allocation import Allocation
 

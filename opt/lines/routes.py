@@ -105,7 +105,8 @@ class Routes:
         form, way = (forms[former], ways[former]) if lot.is_formed else (0, DIRECT)
         room = (self.plant.buffers[self.buffers[way]].capacity or 0) / lot.size if way >= 0 else 0.0
         rank = self.plant.ranks.get(self.layout.lines[line], {}).get(lot.recipe.product)
-        rank = 0 if rank is None else 1 if lot.source else rank + 1
+        is_first = lot.source and self.layout.lines[line] in self.plant.stock_first
+        rank = 0 if rank is None else 1 if is_first else rank + 1
         return min(NEVER / 4, room * form), min(NEVER / 4, room * pack), pack, form, former, rank
 
     def _obstacle(self, lot: Lot) -> str:

@@ -118,7 +118,7 @@ class Encoding:
             batch = self.batches[self.slot_batch[slot]]
             # Under a product order a lot's place depends on whether it is from stock, so that is settled.
             groups[
-                batch.material, round(self.lots[lot].size, 9), bool(self.plant.ranks) and batch.is_stock
+                batch.material, round(self.lots[lot].size, 9), bool(self.plant.stock_first) and batch.is_stock
             ].append(slot)
         lots, served, eligible = self._lot_tables(list(groups.values()), batches)
         floor = self.new_floor()
@@ -168,8 +168,9 @@ class Encoding:
         stocked = {lot for batch in self.batches if batch.is_stock for lot in self.batching.feeds[batch]}
         for column, line in enumerate(self.recipes.lines):
             if places := self.plant.ranks.get(line):
+                first = stocked if line in self.plant.stock_first else set()
                 ranks[:, column] = [
-                    (lot.product in places) + (lot not in stocked) * places.get(lot.product, 0)
+                    (lot.product in places) + (lot not in first) * places.get(lot.product, 0)
                     for lot in self.lots
                 ]
         return ranks

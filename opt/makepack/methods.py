@@ -44,7 +44,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
         try:
             run.start()
             bounding = pool.submit(run.raise_bounds)
-            if budget.iterations is not None:
+            if budget.is_serial:
                 bounding.result()
             methods[options.method]()
             while not (bounding.done() or run.is_settled):
@@ -95,7 +95,12 @@ class _Run:
         """This runs beside the search. It is left out where it could say no more than the loads did."""
         budget, needs = self.budget, self.needs
         is_plain = all(len(need.work) == 1 for need in needs.packing)
-        if budget.left < _LEAST_SECONDS_FOR_MILP or is_plain or self.objective.charges:
+        if (
+            not budget.wants_bounds
+            or budget.left < _LEAST_SECONDS_FOR_MILP
+            or is_plain
+            or self.objective.charges
+        ):
             return
         from opt.makepack.bounds.allocation import allocation_bound
 

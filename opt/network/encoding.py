@@ -253,6 +253,7 @@ class Encoding:
             "tail": 0 if isinstance(task.discharge, str) else task.discharge,
             "idle": plant.idle_cleaning(task.name, unit),
             "rank": plant.ranks.get(unit, {}).get(variant.product_on(plant, unit), 0),
+            "stock_first": unit in plant.stock_first,
             "first_campaign": first_campaign,
             "stop_campaign": stop_campaign,
             "touches": self._touches(variant, unit),

@@ -50,6 +50,7 @@ def finest_step(encoding: Encoding) -> int:
         *np.concatenate([column.ravel() for column in lengths]).tolist(),
         *(row.every or 0 for row in scenario.shifts),
     }
+    found |= {1800} if scenario.time_zone and scenario.shifts else set()  # Clocks jump by half hours.
     found |= {time - now for row in scenario.shifts for time in (row.start, row.end)}
     found |= set((times[(times > now) & (times < encoding.equipment.horizon)] - now).tolist())
     for variant in (variant for variant in encoding.variants if not variant.is_under_way and variant.task):

@@ -62,7 +62,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     with ThreadPoolExecutor(1) as pool:
         bounding = pool.submit(run.raise_bounds)
         try:
-            if budget.iterations is not None:
+            if budget.is_serial:
                 bounding.result()
             methods[method]()
         except KeyboardInterrupt:
@@ -156,7 +156,8 @@ class _Run:
         """This runs beside the search."""
         budget, ranks = self.budget, self.objective.ranks
         if (
-            budget.left < _LEAST_SECONDS_FOR_MILP
+            not budget.wants_bounds
+            or budget.left < _LEAST_SECONDS_FOR_MILP
             or self.objective.charges
             or not self.known.is_valid
             or not any(rank[0] for rank in ranks)

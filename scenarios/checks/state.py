@@ -82,7 +82,7 @@ def _running(plant: Plant, row: Running) -> Causes:
         yield "end", "must be after the start and not before the state's time"
     for pause in plant.calendar(row.unit).between(max(now, row.end - 1), row.end):
         if pause.kind in ("maintenance", "outage"):
-            until = plant.scenario.show_time(pause.end)
+            until = plant.scenario.show_moment(pause.end)
             yield (
                 "end",
                 f"falls in the {pause.kind} of {row.unit}, until {until}; give the end after that",
@@ -139,7 +139,7 @@ def _running_stream(plant: Plant, row: Running) -> Causes:
     if made := streams.running_sources.get(row.unit):
         is_coupled = (made.start, made.end) == (row.start, row.end) and not (made.tanks or row.tanks)
         if not is_coupled and (time := streams.overtaking(made, row)) is not None:
-            cause = f"it would be ahead of {made.name} at {plant.scenario.show_time(time)}"
+            cause = f"it would be ahead of {made.name} at {plant.scenario.show_moment(time)}"
             yield "end", f"{cause}; give {row.unit} an outage for the time that it starves"
     if not is_sound:
         partner = "formulation" if drawn else "packing"

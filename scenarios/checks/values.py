@@ -40,6 +40,8 @@ def check_values(plant: Plant) -> Iterator[Fault]:
         Objective.parse(plant.scenario.objective)
     except InputError as error:
         yield Fault(str(error), column="objective")
+    if plant.scenario.time_zone and not plant.scenario.start_date:
+        yield Fault("needs a start_date as well", column="time_zone")
     for table in ("units", "tasks"):
         if not getattr(plant.scenario, table):
             yield Fault("needs at least one row", table=table)

@@ -2,11 +2,13 @@
 
 import csv
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from scenarios.documents import read_document
+from scenarios.errors import InputError, unknown
 
 _HERE = Path(__file__).parent
 _LAYOUTS = {
@@ -76,3 +78,15 @@ def data(name: str) -> dict[str, Any]:
     with (folder / "orders.csv").open(encoding="utf-8", newline="") as file:
         orders = [row for row in csv.DictReader(file) if row.pop("book") == example.book]
     return scenario | {"name": name, "description": example.description, "orders": orders}
+
+
+def starter(kind: str, today: date) -> dict[str, Any]:
+    """A small plant of some kind, whose week begins next Monday morning."""
+    path, kinds = (
+        _HERE / "starters" / f"{kind}.yaml",
+        sorted(path.stem for path in (_HERE / "starters").iterdir()),
+    )
+    if kind not in kinds:
+        raise InputError(unknown("kind of plant", kind, kinds))
+    monday = today + timedelta(days=7 - today.weekday())
+    return {"name": f"my {kind} plant", "start_date": f"{monday} 06:00", **read_document(path).data}

@@ -129,7 +129,7 @@ def test_what_may_not_be_meant_gets_a_note(tmp_path):
             plant(changeovers=[{"units": "L", "from": "mix", "duration": 5}]), orders=tmp_path / "orders.csv"
         )
     for note, words in zip(
-        notes, ("passed over 'delivery_date'", "nothing on order", "never applies"), strict=True
+        notes, ("passed over 'delivery date'", "nothing on order", "never applies"), strict=True
     ):
         assert words in str(note.message)
 

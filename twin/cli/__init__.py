@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import twin
-from twin.cli import planning, running
+from twin.cli import files, planning, running, serving
 
 app = typer.Typer(
     help="Schedule a plant that mixes, holds and packs, and prove the schedule in a simulator.",
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (*planning.COMMANDS, *running.COMMANDS):
+for command in (*planning.COMMANDS, *running.COMMANDS, *files.COMMANDS, *serving.COMMANDS):
     app.command()(command)
 
 

@@ -3,10 +3,11 @@
 import json
 import sys
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,15 +28,20 @@ def examples(
     name: Annotated[
         str | None, typer.Argument(help="Print this example as a scenario file to start from.")
     ] = None,
+    studies: Annotated[bool, typer.Option("--studies", help="List the bundled studies.")] = False,
 ) -> None:
     """List the bundled examples, or print one."""
     if name is None:
-        catalogue = twin.examples()
+        catalogue = twin.studies() if studies else twin.examples()
         width = max(map(len, catalogue))
         print("\n".join(f"{example:<{width}}  {about}" for example, about in catalogue.items()))
         return
+    from scenarios.studies import bundled_studies
     from scenarios.writing import format_yaml, scenario_data
 
+    if name in bundled_studies():
+        print(bundled_studies()[name].read_text(encoding="utf-8"), end="")
+        return
     with bad_input_exits():
         print(format_yaml(scenario_data(twin.load(name))), end="")
 
@@ -86,6 +92,9 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The result folder; by default results/NAME.")
     ] = None,
+    excel: Annotated[
+        bool, typer.Option("--excel", help="Put schedule.xlsx, with dispatch lists, in it too.")
+    ] = False,
 ) -> None:
     """Find a schedule, prove it in the simulator and write a result folder. Ctrl-C keeps the best so far."""
     from twin.cli.console import live_progress, stop_on_interrupt
@@ -113,7 +122,7 @@ def solve(
                     progress=show,
                     stop=stop,
                 )
-            result.save(folder)
+            result.save(folder, excel=excel)
     print(result, file=sys.stdout if result.valid else sys.stderr)
     print(f"Report: {folder / 'report.html'}")
     raise typer.Exit(0 if result.valid else 1)
@@ -124,14 +133,76 @@ def validate(
     schedule: ScheduleArgument,
     orders: OrdersOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write it, completed, as a result folder.")
+    ] = None,
 ) -> None:
-    """Check a schedule against every rule of a scenario."""
+    """Check a schedule against every rule of a scenario.
+
+    One that has only an order of products is completed.
+    """
     from twin.wording import describe
 
     with bad_input_exits():
         result = twin.validate(scenario, schedule, orders=orders)
+        if out:
+            result.save(out)
     print(json.dumps(result.verdict(), indent=1) if as_json else "\n".join(describe(result, most=None)))
     raise typer.Exit(0 if result.valid else 1)
+
+
+def compare(
+    scenario: ScenarioArgument,
+    schedule: ScheduleArgument,
+    orders: OrdersOption = None,
+    objective: ObjectiveOption = None,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the optimised week.")] = 10,
+    seed: SeedOption = 0,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default results/NAME-compared.")] = None,
+) -> None:
+    """Complete and validate your own schedule, and show it beside the optimised one."""
+    options: dict[str, Any] = {"objective": objective, "time_limit": time_limit, "seed": seed}
+    _two_weeks(
+        scenario,
+        orders,
+        out,
+        "compared",
+        ("own", "optimised"),
+        partial(twin.compare, schedule=schedule, **options),
+    )
+
+
+def _two_weeks(
+    scenario: str,
+    orders: Path | None,
+    out: Path | None,
+    suffix: str,
+    names: tuple[str, str],
+    action: Callable[..., "twin.Comparison"],
+) -> None:
+    from scenarios.files import write_file
+    from twin.cli.console import live_progress, stop_on_interrupt
+    from twin.folder import check_folder
+
+    with bad_input_exits():
+        loaded = twin.load(scenario, orders)
+        folder = out or usual_folder(f"{loaded.name}-{suffix}")
+        for name in names:
+            check_folder(folder / name)
+        if not (folder / names[0]).is_dir():
+            check_folder(folder, ["comparison.html"])
+        with stop_on_interrupt() as stop:
+            with live_progress(loaded.time_unit) as show:
+                found = action(loaded, progress=show, stop=stop)
+            found.before.save(folder / names[0])
+            found.after.save(folder / names[1])
+            write_file(folder / "comparison.html", found.report())
+    print(found, file=sys.stdout if found.after.valid else sys.stderr)
+    print(
+        f"Report: {folder / 'comparison.html'}. Each week has its own, "
+        f"in {names[0]} and {names[1]} beside it."
+    )
+    raise typer.Exit(0 if found.after.valid else 1)
 
 
 def smed(
@@ -157,31 +228,13 @@ def smed(
 
     Each of the three changes can be given several times.
     """
-    from twin.cli.console import live_progress, stop_on_interrupt
-    from twin.folder import check_folder
-
     with bad_input_exits():
-        loaded = twin.load(scenario, orders)
-        folders = [(out or usual_folder(f"{loaded.name}-smed")) / name for name in ("before", "after")]
-        for folder in folders:
-            check_folder(folder)
-        with stop_on_interrupt() as stop:
-            with live_progress(loaded.time_unit) as show:
-                found = twin.smed(
-                    loaded,
-                    external=external or (),
-                    durations=dict(map(_step_and_time, shorten or ())),
-                    add_workers=Counter(add_worker),
-                    time_limit=time_limit,
-                    seed=seed,
-                    progress=show,
-                    stop=stop,
-                )
-            found.before.save(folders[0])
-            found.after.save(folders[1])
-    print(found, file=sys.stdout if found.after.valid else sys.stderr)
-    print(f"Reports: {folders[0] / 'report.html'} and {folders[1] / 'report.html'}")
-    raise typer.Exit(0 if found.after.valid else 1)
+        changes: dict[str, Any] = {
+            "durations": dict(map(_step_and_time, shorten or ())),
+            "add_workers": Counter(add_worker),
+        }
+    action = partial(twin.smed, external=external or (), time_limit=time_limit, seed=seed, **changes)
+    _two_weeks(scenario, orders, out, "smed", ("before", "after"), action)
 
 
 def _step_and_time(text: str) -> tuple[str, float]:
@@ -192,4 +245,4 @@ def _step_and_time(text: str) -> tuple[str, float]:
     raise twin.InputError(f"--shorten needs a step and its new duration, such as F4=15; found '{text}'")
 
 
-COMMANDS: Commands = (examples, solve, validate, smed)
+COMMANDS: Commands = (examples, solve, validate, compare, smed)

@@ -61,10 +61,10 @@ def _run(
     """A run that gets to its end exits with 0, whatever happened in it."""
     from twin.cli.console import stop_on_interrupt
     from twin.folder import check_folder
-    from twin.wording import number
+    from twin.wording import when
 
     def tell(replan: twin.Replan) -> None:
-        print(f"At {number(replan.time)} {loaded.time_unit}, {replan}", file=sys.stderr, flush=True)
+        print(f"At {when(loaded, replan.time)}, {replan}", file=sys.stderr, flush=True)
 
     with bad_input_exits():
         loaded = twin.load(scenario, orders)
@@ -92,7 +92,7 @@ def simulate(
     ] = None,
     seed: SeedOption = 0,
     until: Annotated[
-        float | None, _time("Stop here, forecast the rest, and write the state for the next plan.")
+        str | None, _time("Stop here, forecast the rest, and write the state for the next plan.")
     ] = None,
     objective: ObjectiveOption = None,
     on_events: OnEventsOption = False,
@@ -153,7 +153,7 @@ def replan(
         Path,
         typer.Argument(metavar="ACTUALS", help="A table with operation, start and end, of what has begun."),
     ],
-    now: Annotated[float, _time("The time now.")],
+    now: Annotated[str, _time("The time now, as a number or a date.")],
     orders: OrdersOption = None,
     events: EventsOption = None,
     policy: PolicyOption = "reoptimise",

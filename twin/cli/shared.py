@@ -15,10 +15,17 @@ import twin
 Commands = tuple[Callable[..., None], ...]
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A workbook, a folder of tables, a YAML or JSON file, or an example's name."
+    ),
 ]
 ScheduleArgument = Annotated[
-    Path, typer.Argument(metavar="SCHEDULE", help="A result folder, or a table of operations.")
+    Path,
+    typer.Argument(
+        metavar="SCHEDULE",
+        help="A result folder, or a table: of operations, or just of products in order on each line.",
+    ),
 ]
 OrdersOption = Annotated[
     Path | None,

@@ -6,7 +6,7 @@ from typing import Final
 
 from scenarios.cells import LATEST_TIME
 from scenarios.errors import InputError, unknown
-from scenarios.model import Settings
+from scenarios.settings import Settings
 
 POLICIES: Final = ("shift", "reoptimise")
 USUAL_FREEZE: Final = 900

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from scenarios.disruptions import Event
-from scenarios.model import Settings
+from scenarios.settings import Settings
 from sim.clock import FOREVER
 from sim.trace import Trace
 from twin.loop.effects import spell_of

@@ -1,7 +1,7 @@
 """Events in a planner's words."""
 
 from scenarios.disruptions import Event
-from scenarios.model import Settings
+from scenarios.settings import Settings
 
 _NAMES = {
     "breakdown": "breakdown of {unit}",
@@ -32,6 +32,8 @@ def describe_event(event: Event, settings: Settings) -> str:
         words = {"rush_order": "due within", "hold": "for"}.get(event.event, "by")
         parts += [f"{words} {show(event.duration)}"] * (event.due is None)
     parts += [
-        f"{name} {show(time)}" for name, time in (("due at", event.due), ("deadline", event.deadline)) if time
+        f"{name} {settings.show_moment(time)}"
+        for name, time in (("due at", event.due), ("deadline", event.deadline))
+        if time
     ]
     return ", ".join(parts)

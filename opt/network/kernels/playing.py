@@ -176,7 +176,7 @@ def _keep_rarer_rules(problem: Any, floor: Any, mode: Record, change: Record, pl
     for index in range(change.first_limit, change.stop_limit):
         floor.tallies[problem.numbers[index]] += 1
     if mode.rank:
-        rank = 0 if _is_from_stock(problem, floor, place) else mode.rank
+        rank = 0 if mode.stock_first and _is_from_stock(problem, floor, place) else mode.rank
         floor.totals[0].broken += rank < holder.rank
         holder.rank = max(holder.rank, rank)
     join_campaigns(problem, floor, mode, place)

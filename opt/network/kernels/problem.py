@@ -41,7 +41,7 @@ VARIANT: Final = columns(
 
 MODE: Final = columns(
     indexes="unit",
-    integers="first stop may_pause head tail idle rank first_campaign stop_campaign touches",
+    integers="first stop may_pause head tail idle rank stock_first first_campaign stop_campaign touches",
     reals="seconds pace",
 )
 """A batch takes `seconds`, and `pace` more for each unit of quantity.

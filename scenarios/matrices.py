@@ -1,0 +1,91 @@
+"""Changeovers as a matrix: from the rows' products to the columns'."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scenarios.errors import InputError, note
+from scenarios.grids import HEADER_WITHIN, Cell, Grid
+from scenarios.notation import normalise_numbers
+from scenarios.scales import TIME_WORDS
+from scenarios.tables import Context, Table
+
+_LABELS_WITHIN = 4
+_NO_CHANGE = ("", "0", "0.0", "0,0", "-", "\u2013", "\u2014", "x", "X", "0:00:00")
+
+
+def _label(cells: list[Cell], place: int, context: Context) -> str:
+    return str(context.spelt(cells[place])) if place < len(cells) else ""
+
+
+def _find(grids: Sequence[Grid], context: Context) -> tuple[Grid, int, int]:
+    """The header's line and the labels' column: those that hold most of the same names."""
+    found = []
+    for grid in grids:
+        records = grid.read(4 * HEADER_WITHIN)
+        for index, (line, cells) in enumerate(records[:HEADER_WITHIN]):
+            for side in range(min(_LABELS_WITHIN, len(cells))):
+                above = {_label(cells, place, context) for place in range(side + 1, len(cells))} - {""}
+                beside = {_label(row, side, context) for _, row in records[index + 1 :]} - {""}
+                known = (len(labels.intersection(context.names)) for labels in (above, beside))
+                found.append(((min(known), len(above & beside)), grid, line, side))
+    rank, grid, line, side = max(found, key=lambda row: row[0], default=((0, 0), grids[0], 0, 0))
+    if not rank[0] and rank[1] < 2:
+        cause = (
+            "is no list of changeovers, with from, to and duration, "
+            "and no matrix with products along both sides"
+        )
+        raise InputError(grid.fault(cause))
+    return grid, line, side
+
+
+def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
+    """A row of `changeovers` for each cell.
+
+    Rows and columns of attributes, ahead of the rest, are passed over.
+    """
+    grid, header_line, side = _find(grids, context)
+    records = grid.read(None)
+    header = next(cells for line, cells in records if line == header_line)
+    columns = [(place, _label(header, place, context)) for place in range(side + 1, len(header))]
+    lines = [(line, _label(cells, side, context), cells) for line, cells in records if line > header_line]
+    names = {*context.names, *({name for _, name in columns} & {name for _, name, _ in lines})} - {""}
+    skipped = []
+    for ahead in (columns, lines):
+        while ahead and ahead[0][1] not in names:
+            skipped.append(ahead.pop(0)[1])
+    if any(skipped):
+        passed = ", ".join(f"'{name[:30]}'" for name in skipped[:10] if name)
+        note(grid.fault(f"passed over {passed}, which the matrix has on one side only"))
+    above = " ".join(
+        str(cell) for line, cells in records if line <= header_line for cell in cells[: side + 1]
+    )
+    units = {TIME_WORDS.get(word) for word in re.findall(r"(?:[(\[]|\bin )(\w+)", above.casefold())} - {None}
+    is_turned = re.match(r"\W*to\b.*\bfrom\b", str(header[side]), re.IGNORECASE)
+    table, seen = Table(grid.fault("")), set[tuple[str, str]]()
+    for line, first, cells in lines:
+        for place, second in columns:
+            cell = cells[place] if place < len(cells) else ""
+            if cell == "" or (first == second and str(cell) in _NO_CHANGE):
+                continue
+            where = grid.fault("", line, second or f"number {place + 1}")
+            if not (first and second) or (first, second) in seen:
+                cause = (
+                    f"'{first}' to '{second}' is given twice"
+                    if first and second
+                    else "has no product beside or above it"
+                )
+                table.faults.append(replace(where, cause=cause))
+                continue
+            seen.add((first, second))
+            pair = (second, first) if is_turned else (first, second)
+            table.rows.append({"from": pair[0], "to": pair[1], "duration": cell})
+            table.places.append(where)
+    for index, column, cause in normalise_numbers(
+        table.rows, {"duration": "duration"}, grid.delimiter, context.settings
+    ):
+        table.faults.append(table.fault(index, column, cause))
+    for row in table.rows if len(units) == 1 else ():
+        if re.fullmatch(r"[\d.]+", str(row["duration"])):
+            row["duration"] = f"{row['duration']} {next(iter(units))}"
+    return table

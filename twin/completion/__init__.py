@@ -1,0 +1,1 @@
+"""Completing a planner's own schedule."""

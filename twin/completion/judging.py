@@ -1,0 +1,121 @@
+"""Solving for what a planner has left open, and judging the schedule in the plant's own names."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from itertools import pairwise
+
+from opt.budget import Budget
+from opt.result import Options, Solution
+from opt.solver import optimise
+from scenarios.errors import UnsupportedError
+from scenarios.objective import Objective
+from scenarios.plant import Plant
+from scenarios.schedule import Operation, Schedule
+from scenarios.sketches import Sketch, Slot
+from sim.checking import check
+from sim.record import Run
+from sim.violations import Findings
+from twin.completion.derived import Derivation
+from twin.completion.stints import MARK, Runs, plain
+
+_SLACK = 60
+"""Seconds by which a run may miss the planner's times, which are seldom finer than minutes."""
+_MOVES = 120_000
+
+
+def complete(plant: Plant, sketch: Sketch) -> Run:
+    """The same sketch always gives the same schedule."""
+    completion = _Completion(plant, sketch)
+    run = completion.attempt(is_pinned=True)
+    if run.violations and any(stint.slot.start is not None for stint in completion.stints):
+        other = completion.attempt(is_pinned=False)
+        run = min(run, other, key=_faults)
+    return run
+
+
+def _faults(run: Run) -> tuple[bool, int, int]:
+    return not run.schedule.operations, sum(v.rule != "own-time" for v in run.violations), len(run.violations)
+
+
+class _Completion(Runs):
+    def attempt(self, is_pinned: bool) -> Run:
+        derived = Plant(Derivation(self).scenario(is_pinned))
+        is_dated = any(order.due is not None for order in derived.orders.values())
+        goal = "makespan" if is_pinned and not is_dated else "tardiness, makespan"
+        budget = Budget(None, _MOVES)
+        budget.wants_bounds = False
+        try:
+            solution = optimise(derived, Objective.parse(goal), budget, Options())
+        except UnsupportedError as refusal:
+            solution = Solution(None, (), refusal.faults[0].cause)
+        findings = Findings(self.plant.scenario)
+        if solution.schedule is None:
+            reason = re.sub(f"{MARK}[\\d.]+", "", solution.reason)
+            findings.add("own-order", f"no way was found to supply the lines in this order: {reason}")
+            return replace(
+                check(self.plant, Schedule()), violations=(*self.refused.violations, *findings.violations)
+            )
+        schedule, runs = self._in_own_names(solution.schedule)
+        for stint in self.stints:
+            self._check_times(stint.slot, runs[stint.product], findings)
+        for slot in self.upstream:
+            alike = [op for op in schedule.operations if (op.unit, op.product) == (slot.unit, slot.product)]
+            nearest = sorted(alike, key=lambda op, slot=slot: abs(op.start - (slot.start or 0)))[:1]  # type: ignore[misc]
+            self._check_times(slot, nearest, findings)
+        self._check_order(runs, findings)
+        run = check(self.plant, schedule)
+        return replace(run, violations=(*self.refused.violations, *findings.in_order(), *run.violations))
+
+    def _in_own_names(self, schedule: Schedule) -> tuple[Schedule, dict[str, list[Operation]]]:
+        """Also gives the operations of each product of the derived scenario."""
+        names, runs, counts = {}, defaultdict(list), defaultdict[str, int](int)
+        taken = {op.name for op in schedule.operations} | set(self.plant.stores)
+        operations = []
+        for op in sorted(schedule.operations, key=lambda op: op.start):
+            name, task = op.name, plain(op.task)
+            while MARK in op.name and (MARK in name or name in taken):
+                counts[task] += 1
+                name = f"{task}.{counts[task]}"
+            taken.add(name)
+            names[op.name] = name
+            orders = tuple(dict.fromkeys(filter(None, map(plain, op.orders))))
+            operations.append(
+                Operation(name, task, plain(op.product), op.unit, op.start, op.end, op.quantity, orders)
+            )
+            runs[op.product].append(operations[-1])
+        flows = (
+            replace(
+                f,
+                material=plain(f.material),
+                source=names.get(f.source, f.source),
+                target=names.get(f.target, f.target),
+            )
+            for f in schedule.flows
+        )
+        changeovers = (replace(c, before=plain(c.before), after=plain(c.after)) for c in schedule.changeovers)
+        return Schedule(tuple(operations), tuple(flows), tuple(changeovers)), runs
+
+    def _check_times(self, slot: Slot, operations: list[Operation], findings: Findings) -> None:
+        what = f"'{slot.product}' on {slot.unit}"
+        if not operations:
+            findings.add("own-order", f"no way was found to run {what}", slot.start, resource=slot.unit)
+            return
+        first, last = operations[0], operations[-1]
+        if slot.start is not None and (off := abs(first.start - slot.start)) > _SLACK:
+            message = (
+                f"{what} is to start at {findings.at(slot.start)}, "
+                f"but the nearest that was found is {findings.at(first.start)}"
+            )
+            findings.add("own-time", message, first.start, off, operation=first.name, resource=slot.unit)
+        elif slot.end is not None and (late := last.end - slot.end) > _SLACK:
+            message = f"{what} is to end by {findings.at(slot.end)}, but runs until {findings.at(last.end)}"
+            findings.add("own-time", message, last.end, late, operation=last.name, resource=slot.unit)
+
+    def _check_order(self, runs: dict[str, list[Operation]], findings: Findings) -> None:
+        """The closest schedule that a search hands back may have broken it."""
+        for one, other in pairwise(stint for stint in self.stints if runs[stint.product]):
+            last, first = runs[one.product][-1], runs[other.product][0]
+            if last.unit == first.unit and first.start < last.start:
+                message = f"no way was found to run '{last.product}' before '{first.product}' on {last.unit}"
+                findings.add("own-order", message, first.start, operation=first.name, resource=first.unit)
