@@ -197,10 +197,12 @@ def test_speed_changeovers_and_steps_change():
 
 
 def test_a_line_takes_with_it_what_only_it_could_make_unless_that_is_ordered():
-    assert "pack-P109" not in Plant(change("consumer-goods-tiny", remove=["PL7"])).tasks
-    for name in ("PAST", "LINE2"):
+    book = [{"product": "A", "quantity": 8000}]
+    found = change("icecream-01", orders=book, remove=["LINE2", "V3", "V4", "V5", "V6"])
+    assert {"pack-E", "fill-E"}.isdisjoint(Plant(found).tasks)
+    for name in ("PAST", "LINE1"):
         with pytest.raises(twin.InputError):
-            change("icecream-01", remove=[name])
+            change("icecream-01", remove=[name, "V1", "V2"])
 
 
 @pytest.mark.parametrize("name", list(twin.studies()))

@@ -21,17 +21,23 @@ from twin.completion.stints import MARK, Runs, plain
 
 _SLACK = 60
 """Seconds by which a run may miss the planner's times, which are seldom finer than minutes."""
-_MOVES = 120_000
+_ATTEMPTS = ((True, 120_000), (False, 400_000), (True, 1_000_000))
+"""Whether start times are held, or only aimed at, and for how many moves. Each goes on from the last."""
+_SETTLED = ("eligibility", "demand", "order", "one-run", "changeover-limit", "sequence")
+"""No further search can mend these."""
 
 
 def complete(plant: Plant, sketch: Sketch) -> Run:
     """The same sketch always gives the same schedule."""
     completion = _Completion(plant, sketch)
-    run = completion.attempt(is_pinned=True)
-    if run.violations and any(stint.slot.start is not None for stint in completion.stints):
-        other = completion.attempt(is_pinned=False)
-        run = min(run, other, key=_faults)
-    return run
+    is_timed = any(slot.start is not None for slot in sketch.slots)
+    runs, last = [], None
+    for is_pinned, moves in _ATTEMPTS:
+        run, last = completion.attempt(is_pinned and is_timed, moves, last)
+        runs.append(run)
+        if all(found.rule in _SETTLED for found in run.violations):
+            break
+    return min(runs, key=_faults)
 
 
 def _faults(run: Run) -> tuple[bool, int, int]:
@@ -39,16 +45,20 @@ def _faults(run: Run) -> tuple[bool, int, int]:
 
 
 class _Completion(Runs):
-    def attempt(self, is_pinned: bool) -> Run:
+    def attempt(self, is_pinned: bool, moves: int, start: Schedule | None) -> tuple[Run, Schedule | None]:
+        """Also gives the schedule in the derived scenario's names."""
         derived = Plant(Derivation(self).scenario(is_pinned))
         is_dated = any(order.due is not None for order in derived.orders.values())
-        goal = "makespan" if is_pinned and not is_dated else "tardiness, makespan"
-        budget = Budget(None, _MOVES)
+        goal = "tardiness, makespan" if is_dated else "makespan"
+        budget = Budget(None, moves)
         budget.wants_bounds = False
         try:
-            solution = optimise(derived, Objective.parse(goal), budget, Options())
+            solution = optimise(derived, Objective.parse(goal), budget, Options(start=start))
         except UnsupportedError as refusal:
             solution = Solution(None, (), refusal.faults[0].cause)
+        return self._judged(solution), solution.schedule
+
+    def _judged(self, solution: Solution) -> Run:
         findings = Findings(self.plant.scenario)
         if solution.schedule is None:
             reason = re.sub(f"{MARK}[\\d.]+", "", solution.reason)
