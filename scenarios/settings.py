@@ -1,11 +1,13 @@
 """A scenario's settings, and what they make of its numbers."""
 
 import codecs
+from datetime import datetime
 from typing import Annotated, Final, Literal
 
 from pydantic import AfterValidator
 
 from scenarios.cells import AnyCase, StartDate, Text, TimeUnit, Zone, plain_number
+from scenarios.errors import InputError
 from scenarios.rows import Row
 from scenarios.scales import SECONDS_PER_UNIT, Scale
 from scenarios.wallclock import WallClock
@@ -58,6 +60,28 @@ class Settings(Row):
     def show_moment(self, seconds: float) -> str:
         """By the clock, if the scenario has one."""
         return self.clock.show(seconds) if self.clock else self.show_time(seconds)
+
+    def when(self, time: float | None) -> str:
+        """A moment in the scenario's unit, in words: by the clock if there is one."""
+        if time is None:
+            return ""
+        if self.clock:
+            return self.clock.show(time * self.seconds_per_unit)
+        return f"{plain_number(round(time, 2)):,} {self.time_unit}"
+
+    def date_at(self, time: float) -> datetime:
+        """What the plant's wall shows at a time in the scenario's unit."""
+        return self._wall().local(time * self.seconds_per_unit)
+
+    def time_at(self, moment: datetime) -> float:
+        """The other way round. A local time that comes twice is the first."""
+        clock = self._wall()
+        return self.in_units(clock.seconds(moment) if moment.tzinfo else clock.first(moment))
+
+    def _wall(self) -> WallClock:
+        if self.clock is None:
+            raise InputError("the scenario has no start_date")
+        return self.clock
 
     def show_quantity(self, quantity: float) -> str:
         return f"{plain_number(quantity)} {self.quantity_unit}".strip()

@@ -1,7 +1,7 @@
 """A scenario's data as flat tables: in a workbook that explains its columns, or in a folder of CSV files."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,14 @@ def flat_rows(data: dict[str, Any], table: str) -> list[dict[str, Any]]:
         attributes = cells.pop("attributes", {})
         found.append(cells | {_ATTRIBUTE + key: value for key, value in attributes.items()})
     return found
+
+
+def nested_row(cells: Mapping[str, Any]) -> dict[str, Any]:
+    attributes = {
+        name.removeprefix(_ATTRIBUTE): cell for name, cell in cells.items() if name.startswith(_ATTRIBUTE)
+    }
+    plain = {name: cell for name, cell in cells.items() if not name.startswith(_ATTRIBUTE)}
+    return plain | ({"attributes": attributes} if attributes else {})
 
 
 def flat_columns(table: str, rows: list[dict[str, Any]]) -> Iterator[tuple[Column, str]]:

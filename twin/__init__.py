@@ -20,20 +20,24 @@ if TYPE_CHECKING:
     from twin.batches.ranking import Ranked
     from twin.batches.study import Study, open_study
     from twin.comparison import Comparison, compare, smed
+    from twin.editing import Column, Table, move, pin, tables, with_tables
     from twin.explanation import Explanation
     from twin.jobs import Job, Jobs
     from twin.kpis import Kpis
     from twin.loop.history import History, Replan
     from twin.loop.policy import Policy
     from twin.losses import Losses
+    from twin.outlines import Outline, outline
     from twin.reopening import reopen
+    from twin.replay import Still
     from twin.result import Result
     from twin.risk import Risk
-    from twin.simulation import replan, robust, roll, simulate
+    from twin.simulation import accept, replan, robust, roll, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Column",
     "Comparison",
     "Explanation",
     "Fault",
@@ -44,6 +48,7 @@ __all__ = [
     "Jobs",
     "Kpis",
     "Losses",
+    "Outline",
     "Policy",
     "Progress",
     "Ranked",
@@ -51,16 +56,22 @@ __all__ = [
     "Result",
     "Risk",
     "Scenario",
+    "Still",
     "Study",
+    "Table",
     "UnsupportedError",
     "Violation",
+    "accept",
     "as_data",
     "batch",
     "compare",
     "examples",
     "load",
+    "move",
     "notes",
     "open_study",
+    "outline",
+    "pin",
     "reopen",
     "replan",
     "robust",
@@ -72,7 +83,9 @@ __all__ = [
     "solve",
     "starter",
     "studies",
+    "tables",
     "validate",
+    "with_tables",
 ]
 
 _HOMES = {
@@ -94,7 +107,10 @@ _HOMES = {
     "twin.reopening": "reopen",
     "twin.result": "Result",
     "twin.risk": "Risk",
-    "twin.simulation": "replan robust roll simulate",
+    "twin.simulation": "replan robust roll simulate accept",
+    "twin.editing": "Column Table move pin tables with_tables",
+    "twin.outlines": "Outline outline",
+    "twin.replay": "Still",
 }
 
 

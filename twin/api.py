@@ -115,11 +115,11 @@ def solve(
 
     seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
     budget = Budget(seconds, iterations, workers, stop, listen)
-    fallback = None if given is None else _prove(plant, given)
+    fallback = None if given is None else prove(plant, given)
     solution = optimise(
         plant, goal, budget, Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
     )
-    run = None if solution.schedule is None else _prove(plant, solution.schedule)
+    run = None if solution.schedule is None else prove(plant, solution.schedule)
     if fallback and not fallback.violations:
         keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
         run = run if keeps_up else fallback
@@ -152,7 +152,7 @@ def check_limits(**limits: float | None) -> None:
             raise InputError(f"the {name.replace('_', ' ')} must be a number above zero, found {limit}")
 
 
-def _prove(plant: Plant, schedule: Schedule) -> Run:
+def prove(plant: Plant, schedule: Schedule) -> Run:
     """A schedule that passes the check must also come true when the plant is left to execute it."""
     run = check(plant, schedule)
     if run.violations:

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import covariance, fmean
 
 import numpy as np
@@ -15,6 +16,7 @@ from scenarios.model import Order, Scenario
 from scenarios.plant import Plant
 from scenarios.schedule import Schedule
 from twin.causes import Causes
+from twin.explanation import explain
 from twin.loop.deciding import Conditions
 from twin.loop.trials import Ending, Trial
 from twin.processes import process_pool
@@ -23,6 +25,7 @@ from twin.risk import Estimate, OrderRisk, Risk, UnitRisk, wilson
 PERCENTILES = (5, 50, 80, 95)
 _LEAST_SECONDS_FOR_PROCESSES = 6
 _SECONDS_PER_TASK = 2
+_MOST_EXPLAINED = 6
 
 
 @dataclass(frozen=True)
@@ -73,18 +76,41 @@ def _samples(trial: Trial, numbers: range, seconds: float) -> Iterator[_Sample]:
             yield from task.result()
 
 
-def assess(trial: Trial, replications: int) -> tuple[Ending, Risk]:
+def assess(
+    trial: Trial, replications: int, count: Callable[[int], None] | None = None
+) -> tuple[Ending, Risk]:
     """Returns the first run as well. A request to stop keeps the runs so far."""
     began, first, stop = time.perf_counter(), trial.run(0), trial.conditions.stop
     samples = [_sample(trial, first)]
     for sample in _samples(trial, range(1, replications), time.perf_counter() - began):
         samples.append(sample)
+        if count:
+            count(len(samples))
         if stop and stop.is_set():
             break
     risk = _risk(trial.plant.scenario, trial.conditions, samples)
     if trial.conditions.policy.name != "shift":
-        risk = replace(risk, shifted=assess(trial.shifting(), len(samples))[1])
-    return first, risk
+        return first, replace(risk, shifted=assess(trial.shifting(), len(samples))[1])
+    again = cache(trial.run)
+    explained = (_explained(row, samples, again) for row in risk.orders[:_MOST_EXPLAINED])
+    return first, replace(risk, orders=(*explained, *risk.orders[_MOST_EXPLAINED:]))
+
+
+def _explained(row: OrderRisk, samples: Sequence[_Sample], again: Callable[[int], Ending]) -> OrderRisk:
+    """The run in the middle of the late ones is made once more."""
+    runs = (
+        (number, *sample.orders[row.order])
+        for number, sample in enumerate(samples)
+        if row.order in sample.orders
+    )
+    late = sorted(
+        (end, number) for number, order, end in runs if end and end > order.urgency[0] + TIME_TOLERANCE
+    )
+    if not late:
+        return row
+    ending = again(number := late[len(late) // 2][1])
+    why = explain(ending.plant, ending.outlook.run, row.order).summary
+    return replace(row, why=f"In run {number + 1}, typical of {len(late)} late ones: {why}")
 
 
 def _risk(settings: Scenario, conditions: Conditions, samples: Sequence[_Sample]) -> Risk:

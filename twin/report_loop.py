@@ -130,4 +130,5 @@ def risk_sections(result: Result) -> Iterator[str]:
         )
         for row in risk.orders
     ]
+    yield "".join(f"<p>{escape(row.why)}</p>" for row in risk.orders if row.why)
     yield section("Orders under risk", header, chances, "The interval of each chance is at 95% confidence.")

@@ -21,6 +21,7 @@ from twin.folder import write_folder
 from twin.kpis import Kpis, measure
 from twin.loop.history import History
 from twin.losses import Losses, find_losses
+from twin.replay import Still, still
 from twin.result_files import history_summary, result_files, risk_summary
 from twin.risk import Risk
 
@@ -129,6 +130,12 @@ class Result:
         if self.run is None:
             return Explanation(f"There is no schedule: {self.reason}.", None, {}, ())
         return explain(self._plant, self.run, order, operation)
+
+    def at(self, time: float) -> Still:
+        """What each unit is doing at a time, and how full each store is."""
+        if self.run is None:
+            raise InputError(f"there is no schedule: {self.reason}")
+        return still(self._plant, self.run, time)
 
     def verdict(self) -> dict[str, Any]:
         """What `twin validate --json` prints."""

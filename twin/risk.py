@@ -60,6 +60,8 @@ class OrderRisk:
     """The mean of the runs that made it."""
     nearly_always: float | None
     """It is complete by then in 95% of them."""
+    why: str = ""
+    """For the orders that are most often late, the explanation of a typical late run under `shift`."""
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from scenarios.cells import LATEST_TIME
 from scenarios.errors import Fault, InputError, unknown
@@ -17,13 +18,14 @@ from scenarios.rows import read_row
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource
 from scenarios.tables import RowsSource
-from twin.api import DEFAULT_TIME_LIMIT, check_limits, load, schedule_of, solve
+from twin.api import DEFAULT_TIME_LIMIT, check_limits, load, prove, schedule_of, solve
+from twin.editing import with_tables
 from twin.loop.deciding import Conditions
 from twin.loop.history import Replan
 from twin.loop.policy import Policy
 from twin.loop.trials import Trial
 from twin.replications import assess
-from twin.result import Result
+from twin.result import Result, result_of
 
 _MOST_REPLICATIONS = 100_000
 _CANDIDATES = 4
@@ -45,11 +47,13 @@ def simulate(
     until: float | str | None = None,
     progress: Listener | None = None,
     stop: threading.Event | None = None,
+    on_replication: Callable[[int], None] | None = None,
 ) -> Result:
     """Execute a schedule under events and the scenario's own randomness, and return what really happens.
 
     `overruns` makes operations, by name, take that much longer. With `replications`, the result is the
-    first of them, and its `risk` is from them all. `until` stops at a time, and forecasts the rest.
+    first of them, and its `risk` is from them all; `on_replication` hears how many are done. `until` stops
+    at a time, and forecasts the rest.
     """
     started, plant = time.perf_counter(), Plant(load(scenario, orders))
     plan = schedule_of(plant, schedule)
@@ -62,7 +66,7 @@ def simulate(
         raise InputError("replications run to the end, so they cannot be stopped at a time")
     else:
         _check_replications(replications)
-        first, risk = assess(trial, replications)
+        first, risk = assess(trial, replications, on_replication)
         result = replace(trial.result(first), risk=risk)
     return replace(result, seconds=time.perf_counter() - started)
 
@@ -97,6 +101,31 @@ def replan(
     trial = Trial(plant, schedule_of(plant, schedule), given, conditions)
     facts = load_actuals(plant, actuals, trial.setup.schedule.operations, moment)
     return replace(trial.result(trial.from_the_floor(facts, moment)), seconds=time.perf_counter() - started)
+
+
+def accept(
+    result: Result,
+    *,
+    tables: Mapping[str, Iterable[Mapping[str, Any]]] | None = None,
+    time_limit: float = 2,
+    **options: Any,
+) -> Result:
+    """What is left of a re-plan, or of a simulation with `until`, as a plan that starts from the state then.
+
+    Its forecast may hold work that is held up, which no plan can. It is then the start of a short
+    search, whose options are those of `solve`. `tables` replace some of the scenario's.
+    """
+    history = result.history
+    if not (history and history.next_scenario and history.rest is not None):
+        raise InputError("only a re-plan, or a simulation that stops at a time, has something left to accept")
+    scenario = with_tables(history.next_scenario, tables) if tables else history.next_scenario
+    plant, goal = Plant(scenario), Objective.parse(result.objective_name)
+    kept = result_of(plant, goal, prove(plant, schedule_of(plant, history.rest)), result.seconds)
+    if kept.valid:
+        return kept
+    return solve(
+        scenario, objective=result.objective_name, start=history.rest, time_limit=time_limit, **options
+    )
 
 
 def roll(

@@ -2,7 +2,6 @@
 
 from scenarios.cells import plain_number
 from scenarios.plant import Plant
-from scenarios.settings import Settings
 from twin.loop.history import History
 from twin.losses import find_losses
 from twin.result import Result
@@ -15,18 +14,11 @@ def number(value: float) -> str:
     return f"{plain_number(round(value, 2)):,}"
 
 
-def when(settings: Settings, time: float) -> str:
-    """A moment in the scenario's unit, by the clock if there is one."""
-    if settings.clock:
-        return settings.show_moment(time * settings.seconds_per_unit)
-    return f"{number(time)} {settings.time_unit}"
-
-
 def _story(result: Result, history: History) -> str:
     late, unit = (result.makespan or 0) - history.planned_makespan, result.scenario.time_unit
     rules, count = {found.rule for found in result.violations}, len(result.violations)
     subject = (
-        "The run" if history.now is None else f"As forecast at {when(result.scenario, history.now)}, the run"
+        "The run" if history.now is None else f"As forecast at {result.scenario.when(history.now)}, the run"
     )
     if rules & {"deadlock", "demand"}:
         return (
@@ -98,7 +90,7 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if kpis is None:
         return []
     rows = [("Makespan", f"{number(kpis.makespan)} {unit}")]
-    rows += [("Ends", when(result.scenario, kpis.makespan))] if result.scenario.clock else []
+    rows += [("Ends", result.scenario.when(kpis.makespan))] if result.scenario.clock else []
     if history := result.history:
         taken = sum(row.is_taken for row in history.replans)
         rows += [("Planned", f"{number(history.planned_makespan)} {unit}")] * (not history.weeks)

@@ -36,6 +36,11 @@ class Ranked:
     """The 95% interval of that."""
     verdict: str
     """Base, better, worse, the same, within noise, too few seeds, no valid run, or some runs fail."""
+    makespan: float | None
+    changeover: float | None
+    tardiness: float | None
+    on_time_share: float | None
+    """These four are means as well."""
 
     @property
     def is_base(self) -> bool:
@@ -91,7 +96,16 @@ def _ranked(runs: list[Cells], base: list[Cells], level: int, measure: str) -> R
         gain_low=gain.low if gain else None,
         gain_high=gain.high if gain else None,
         verdict=verdict,
+        makespan=_mean(runs, "makespan"),
+        changeover=_mean(runs, "changeover"),
+        tardiness=_mean(runs, "tardiness"),
+        on_time_share=_mean(runs, "on_time_share"),
     )
+
+
+def _mean(runs: list[Cells], column: str) -> float | None:
+    values = [row[column] for row in runs if row["valid"] and row.get(column) is not None]
+    return plain_number(fmean(values)) if values else None
 
 
 def _verdict(gain: Estimate, runs: list[Cells], base: list[Cells], level: int) -> str:

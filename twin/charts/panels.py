@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from twin.charts.style import GREY, GRID, text
 
-_GAP, _TOP, _BOTTOM = 46, 96, 56
+_GAP, _TOP, _BOTTOM = 46, 76, 50
 
 
 class Panel(NamedTuple):
@@ -25,6 +25,7 @@ def row_panel(axis: str, title: str, stages: Mapping[str, str], row_height: int)
         "ticktext": [text(name[:40]) for name in stages],
         "tickfont": {"size": min(12, row_height - 2)},
         "automargin": True,
+        "ticklabelstandoff": 4,
         "fixedrange": True,
         "showgrid": False,
         "zeroline": False,
@@ -86,7 +87,15 @@ def stacked(panels: list[Panel], time_axis: dict[str, Any]) -> dict[str, Any]:
         "hovermode": "closest",
         "xaxis": time_axis | {"anchor": f"y{panels[-1].axis}"},
         "xaxis2": time_axis
-        | {"overlaying": "x", "matches": "x", "side": "top", "anchor": "y", "title": None, "showgrid": False},
+        | {
+            "overlaying": "x",
+            "matches": "x",
+            "side": "top",
+            "tickmode": "auto",
+            "anchor": "y",
+            "title": None,
+            "showgrid": False,
+        },
         "shapes": [band for bands, _ in marks for band in bands],
         "annotations": [*titles, *(name for _, names in marks for name in names)],
     }

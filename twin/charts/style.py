@@ -75,7 +75,10 @@ class TimeAxis:
     def layout(self, start: float, end: float) -> dict[str, Any]:
         shared = {"range": [self.at(start), self.at(end)], "gridcolor": GRID, "zeroline": False}
         if not self.settings.clock:
-            return shared | {"title": {"text": f"Time ({self.settings.time_unit})"}, "tickformat": ",~r"}
+            return shared | {
+                "title": {"text": f"Time ({self.settings.time_unit})", "standoff": 8},
+                "tickformat": ",~r",
+            }
         stops = [
             {"dtickrange": [None, 86_399_999], "value": "%a %H:%M"},
             {"dtickrange": [86_400_000, None], "value": "%a %-d %b"},

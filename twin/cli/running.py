@@ -61,10 +61,9 @@ def _run(
     """A run that gets to its end exits with 0, whatever happened in it."""
     from twin.cli.console import stop_on_interrupt
     from twin.folder import check_folder
-    from twin.wording import when
 
     def tell(replan: twin.Replan) -> None:
-        print(f"At {when(loaded, replan.time)}, {replan}", file=sys.stderr, flush=True)
+        print(f"At {loaded.when(replan.time)}, {replan}", file=sys.stderr, flush=True)
 
     with bad_input_exits():
         loaded = twin.load(scenario, orders)

@@ -1,5 +1,6 @@
-"""The commands that run for long: batches and the service."""
+"""The commands that run for long: batches, the service and the dashboard."""
 
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -83,4 +84,41 @@ def serve(
         service.serve(host, port, token, jobs)
 
 
-COMMANDS: Commands = (batch, serve)
+def dashboard(
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any that is free.")] = 8501,
+    browser: Annotated[bool, typer.Option(help="Whether to open it in your browser.")] = True,
+    results: Annotated[
+        Path, typer.Option(metavar="DIR", envvar="TWIN_RESULTS", help="Where results are saved.")
+    ] = Path("results"),
+) -> None:
+    """Plan, check, disrupt and compare in your browser. It is reached only from this machine."""
+    from scenarios.limits import MOST_BYTES
+    from twin.service import listening
+
+    with bad_input_exits(), listening("127.0.0.1", port) as door:
+        port = door.getsockname()[1]
+    from streamlit.web import cli
+
+    has_screen = sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+    settings = {
+        "server.address": "127.0.0.1",
+        "server.port": port,
+        "server.headless": not (browser and has_screen),
+        "server.showEmailPrompt": False,
+        "server.fileWatcherType": "none",
+        "server.maxUploadSize": MOST_BYTES // 2**20,
+        "browser.gatherUsageStats": False,
+        "client.showErrorDetails": "none",
+        "client.toolbarMode": "viewer",
+        "global.developmentMode": False,
+        "theme.light.primaryColor": "#33689e",
+        "theme.dark.primaryColor": "#4f8fd0",
+    }
+    os.environ["TWIN_RESULTS"] = str(results)
+    script = Path(twin.__file__).parent.parent / "dashboards" / "app.py"
+    cli.main(
+        ["run", str(script), *(f"--{name}={value}" for name, value in settings.items())], "twin dashboard"
+    )
+
+
+COMMANDS: Commands = (batch, serve, dashboard)

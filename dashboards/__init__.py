@@ -1,0 +1,1 @@
+"""The Streamlit dashboard. It calls only the public API of `twin`."""

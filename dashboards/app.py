@@ -1,0 +1,5 @@
+"""The script that Streamlit runs."""
+
+from dashboards.frame import main
+
+main()
