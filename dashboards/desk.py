@@ -72,6 +72,8 @@ class Desk:
     """By page."""
     faults: dict[str, list[str]] = field(default_factory=dict)
     """By page, why the last thing that was asked for there came to nothing."""
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+    """By page, the notes of its last work."""
     figures: dict[tuple[object, ...], tuple[object, Any]] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
 
@@ -106,7 +108,7 @@ class Desk:
             [],
             [],
         )
-        self.jobs, self.drafts, self.faults, self.choices = {}, {}, {}, {}
+        self.jobs, self.drafts, self.faults, self.remarks, self.choices = {}, {}, {}, {}, {}
         self.take_plan(plan)
 
     def take_plan(self, plan: twin.Result | None) -> None:
@@ -133,6 +135,7 @@ class Desk:
         for page in [page for page, pending in self.jobs.items() if pending.job.is_over]:
             pending = self.jobs.pop(page, None)
             if pending and pending.job.state == "done":
+                self.remarks[page] = pending.job.notes
                 pending.take(pending.job.result())
             elif pending:
                 self.faults[page] = pending.job.error.splitlines() or [

@@ -21,6 +21,11 @@ _ICONS = {
     "compare": "compare_arrows",
 }
 _FIRST = "plan"
+_BADGE = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path fill="#4477aa" d="M0 1h9v4H0zM3 6h10v4H3zM7 11h9v4H7z"/></svg>'
+)
+"""Without an icon of its own, the browser's tab would fetch the page's from the network."""
 _STYLE = (
     "<style>.stMainBlockContainer {padding: 3.5rem 2rem 4rem} "
     "[data-testid=stMetricValue] {font-size: 1.3rem}</style>"
@@ -58,7 +63,7 @@ def _about(desk: Desk, page: str) -> None:
 
 
 def main() -> None:
-    st.set_page_config("make-pack-twin", layout="wide", initial_sidebar_state=210)
+    st.set_page_config("make-pack-twin", _BADGE, layout="wide", initial_sidebar_state=210)
     st.html(_STYLE)
     st.session_state["pages"] = pages = {
         name: st.Page(

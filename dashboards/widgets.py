@@ -125,7 +125,12 @@ def figures(result: twin.Result) -> None:
 
 def side_by_side(results: Mapping[str, twin.Result]) -> None:
     own = {name: result.figures for name, result in results.items()}
-    labels = dict.fromkeys(label for found in reversed(own.values()) for label in found)
+    labels = dict.fromkeys(
+        label
+        for found in reversed(own.values())
+        for label in found
+        if label not in ("Planned", "Lower bound")
+    )
     table(
         ({"": label} | {name: found.get(label) for name, found in own.items()} for label in labels),
         height="content",
@@ -152,6 +157,8 @@ def gantt(
     figure = desk.figures[known][1]
     with st.container(height=_TALLEST if figure.layout.height > _TALLEST else "content", border=False):
         draw(figure, key, **({"on_select": on_select, "selection_mode": "points"} if on_select else {}))
+    if figure.layout.height > _TALLEST:
+        st.caption(":material/swap_vert: Scroll within the chart for the rest of it.")
 
 
 def go_to(page: str, label: str) -> None:
@@ -174,6 +181,7 @@ def usable_plan(desk: Desk) -> twin.Result | None:
 def status(desk: Desk, page: str) -> bool:
     """Shows how the page's work is going, or why it failed. Says whether it is still going."""
     show_faults(own_words(desk, desk.faults.get(page, ())))
+    show_faults(own_words(desk, desk.remarks.get(page, ())), st.warning)
     if page in desk.jobs:
         _watch(desk.jobs[page], desk.scenario.time_unit)
     return page in desk.jobs

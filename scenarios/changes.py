@@ -7,10 +7,10 @@ from pydantic import BeforeValidator, Field
 
 from scenarios.cells import Amount, AnyCase, Count, Name, Names, Share
 from scenarios.errors import InputError, collected_notes, unknown
-from scenarios.model import Scenario
+from scenarios.model import Scenario, Store, Unit
 from scenarios.plant import Plant
 from scenarios.reading import load_scenario
-from scenarios.rows import Row
+from scenarios.rows import Row, read_row
 from scenarios.smed import with_changed_steps
 from scenarios.writing import scenario_data
 
@@ -63,10 +63,9 @@ class Change(Row):
 def changed(scenario: Scenario, change: Change) -> Scenario:
     """`change.orders` is a path or a list of rows."""
     with collected_notes():
-        if change.tables or change.orders is not None:
-            scenario = load_scenario(scenario_data(scenario) | change.tables, change.orders)
+        scenario = _replaced(scenario, change)
         data = scenario_data(scenario)
-        _add(data, change.add)
+        _add(scenario, data, change.add)
         _remove(data, change.remove)
         if change.buffer is not None or change.layout:
             _lay_out(data, Plant(load_scenario(data)), change.layout, change.buffer)
@@ -75,7 +74,8 @@ def changed(scenario: Scenario, change: Change) -> Scenario:
             *change.set.items(),
         ):
             for row in _named(data, name):
-                row.update(cells)
+                _update(scenario, data, row, cells)
+        _drop_unfollowed(data)
         _scale_demand(data, change.demand)
         for row in (*data.get("changeovers", ()), *data.get("steps", ())) if change.changeovers else ():
             row.update({"duration": row["duration"] * change.changeovers} if "duration" in row else {})
@@ -86,6 +86,26 @@ def changed(scenario: Scenario, change: Change) -> Scenario:
     _know("step", [*change.external, *change.durations], [row["name"] for row in data.get("steps", ())])
     _know("crew", change.add_workers, [row["name"] for row in data.get("crews", ())])
     return with_changed_steps(load_scenario(data), change.external, change.durations, change.add_workers)
+
+
+def _replaced(scenario: Scenario, change: Change) -> Scenario:
+    for setting in change.tables.keys() & {"objective", "time_unit"}:
+        raise MisfitError(f"a change cannot have another {setting}, or its results could not be compared")
+    if not change.tables and change.orders is None:
+        return scenario
+    try:
+        return load_scenario(scenario_data(scenario) | change.tables, change.orders)
+    except InputError as error:
+        raise MisfitError(error.faults) from None
+
+
+def _update(scenario: Scenario, data: Data, row: Data, cells: Data) -> None:
+    model = Unit if any(row is unit for unit in data["units"]) else Store
+    checked, faults = read_row(model, row | cells, scenario.scale)
+    if checked is None or faults:
+        raise MisfitError(f"{faults[0][0]} of {row['name']}: {faults[0][1]}")
+    row.clear()
+    row.update(checked.model_dump(mode="json", exclude_defaults=True, context=scenario.scale))
 
 
 def _know(kind: str, names: Collection[str], known: Collection[str]) -> None:
@@ -119,7 +139,7 @@ def _lists(data: Data) -> Iterator[tuple[str, Data, list[str]]]:
         )
 
 
-def _add(data: Data, additions: Collection[Data]) -> None:
+def _add(scenario: Scenario, data: Data, additions: Collection[Data]) -> None:
     """A copy does what its original does. Units that are copied together feed one another, as theirs do."""
     copies: list[tuple[str, Data, Data]] = []
     for given in additions:
@@ -131,6 +151,8 @@ def _add(data: Data, additions: Collection[Data]) -> None:
             )
         _know("unit or store", [like], [row["name"] for row in _equipment(data)])
         table, original = next((t, row) for t in _EQUIPMENT for row in data.get(t, ()) if row["name"] == like)
+        if any(row["name"] == cells.get("name") for row in _equipment(data)):
+            raise MisfitError(f"there is a '{cells['name']}' already")
         for _ in range(int(number)):
             taken, base = {row["name"] for row in _equipment(data)}, str(cells.get("name") or like)
             name = next(
@@ -142,6 +164,10 @@ def _add(data: Data, additions: Collection[Data]) -> None:
     is_unit = {row["name"] for row in data["units"]}
     together = {like for like, *_ in copies if like in is_unit}
     for like, copy, _ in copies:
+        data["sequences"] = [
+            *(own := data.get("sequences", ())),
+            *(r | {"unit": copy["name"]} for r in own if r["unit"] == like),
+        ]
         for _, row, names in _lists(data):
             original = next((other for other, own, _ in copies if own is row), row.get("name"))
             if like not in names:
@@ -151,7 +177,7 @@ def _add(data: Data, additions: Collection[Data]) -> None:
             elif original != row["name"]:
                 names[names.index(like)] = copy["name"]
     for _, copy, cells in copies:
-        copy.update(cells)
+        _update(scenario, data, copy, cells)
 
 
 def _remove(data: Data, names: Collection[str]) -> None:
@@ -176,6 +202,10 @@ def _remove(data: Data, names: Collection[str]) -> None:
         for table in (table for table in _OF_ONE_UNIT if table in holder):
             holder[table] = [row for row in holder[table] if row.get("unit") not in gone]
     _drop_what_cannot_be_made(data)
+    _drop_unfollowed(data)
+
+
+def _drop_unfollowed(data: Data) -> None:
     followed = {row.get("calendar") for row in _equipment(data)}
     data["calendars"] = [row for row in data.get("calendars", ()) if row["calendar"] in followed]
 
@@ -211,6 +241,8 @@ def _drop_what_cannot_be_made(data: Data) -> None:
 
 
 def _lay_out(data: Data, plant: Plant, layout: str | None, size: float | None) -> None:
+    if layout and size is not None and (layout == "coupled") != (size == 0):
+        raise MisfitError(f"the {layout} layout cannot have a buffer of {size:g}")
     formers = {unit for task in plant.streams.gives for unit in plant.times[task]}
     if not formers:
         raise MisfitError("a buffer or a layout is for continuous lines; give other stores a capacity")
@@ -246,7 +278,8 @@ def _speed_up(data: Data, plant: Plant, factors: dict[str, float]) -> None:
     _know(
         "unit, stage or task", factors, [_EVERYTHING, *plant.units, *plant.stages, *plant.pools, *plant.tasks]
     )
-    on_units = {unit: factor for name, factor in factors.items() for unit in plant.expand([name])}
+    narrowing = sorted(factors, key=lambda name: (name in plant.units, name in plant.pools))
+    on_units = {unit: factors[name] for name in narrowing for unit in plant.expand([name])}
     in_units = plant.scenario.in_units
     for task in data["tasks"]:
         name, usual = task["name"], factors.get(task["name"], factors.get(_EVERYTHING, 1))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 
 from scenarios.errors import InputError, note
 from scenarios.grids import HEADER_WITHIN, Cell, Grid
@@ -11,6 +12,8 @@ from scenarios.scales import TIME_WORDS
 from scenarios.tables import Context, Table
 
 _LABELS_WITHIN = 4
+_TURNED = re.compile(r"\W*(to|after|next)\b.*\b(from|before|previous)\b", re.IGNORECASE)
+_BEFORE = re.compile(r"\W*(from|before|previous)( product)?\W*$", re.IGNORECASE)
 _NO_CHANGE = ("", "0", "0.0", "0,0", "-", "\u2013", "\u2014", "x", "X", "0:00:00")
 
 
@@ -52,7 +55,8 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     names = {*context.names, *({name for _, name in columns} & {name for _, name, _ in lines})} - {""}
     skipped = []
     for ahead in (columns, lines):
-        while ahead and ahead[0][1] not in names:
+        # A misspelt product stays, and is then reported.
+        while ahead and not get_close_matches(ahead[0][1], names, n=1, cutoff=0.8):
             skipped.append(ahead.pop(0)[1])
     if any(skipped):
         passed = ", ".join(f"'{name[:30]}'" for name in skipped[:10] if name)
@@ -61,7 +65,8 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
         str(cell) for line, cells in records if line <= header_line for cell in cells[: side + 1]
     )
     units = {TIME_WORDS.get(word) for word in re.findall(r"(?:[(\[]|\bin )(\w+)", above.casefold())} - {None}
-    is_turned = re.match(r"\W*to\b.*\bfrom\b", str(header[side]), re.IGNORECASE)
+    over = (str(cell) for line, cells in records if line < header_line for cell in cells[side + 1 :])
+    is_turned = _TURNED.match(str(header[side])) or any(map(_BEFORE.match, over))
     table, seen = Table(grid.fault("")), set[tuple[str, str]]()
     for line, first, cells in lines:
         for place, second in columns:

@@ -84,7 +84,7 @@ def normalise_dates(rows: list[dict[str, Any]], kinds: Mapping[str, str]) -> Non
 
 
 def dates_in_figures(rows: list[dict[str, Any]], column: str, settings: Settings) -> Iterator[Doubt]:
-    """In a column of moments, all of whose numbers look like dates: 20260331 is one, and 46112 may be."""
+    """Numbers that look like dates, in a column of moments: 20260331 is one, and 46112 or 31.03 may be."""
     texts = {index: str(row[column]) for index, row in enumerate(rows) if column in row}
     figures = {index: text for index, text in texts.items() if re.fullmatch(r"\d+(\.\d*)?", text)}
     if not settings.clock or not figures:
@@ -96,7 +96,13 @@ def dates_in_figures(rows: list[dict[str, Any]], column: str, settings: Settings
     ):
         for index, text in figures.items():
             rows[index][column] = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    elif all(abs(float(text) - serial) < 400 for text in figures.values()):
-        for index, text in figures.items():
-            advice = f"format the cell as a date, or write '{text} {settings.time_unit}'"
-            yield index, column, f"'{text}' may be a spreadsheet's number for a date; {advice}"
+        return
+    is_serial = all(abs(float(text) - serial) < 400 for text in figures.values())
+    for index, text in figures.items():
+        if is_serial or re.fullmatch(r"\d\d?\.\d\d?\.?|\d\d[01]\d[0-3]\d", text):
+            what = "a spreadsheet's number for a date" if is_serial else "a date or a time of day"
+            yield (
+                index,
+                column,
+                f"'{text}' may be {what}; write it as a date, or as '{text} {settings.time_unit}'",
+            )

@@ -14,7 +14,7 @@ from scenarios.plant import Plant
 from scenarios.rows import Row
 from scenarios.schedule import Changeover, Flow, Operation, Schedule
 from scenarios.settings import Settings
-from scenarios.sketches import Sketch, by_columns, is_sketch, read_sketch
+from scenarios.sketches import ALIASES, Sketch, lacks_a_column, read_sketch, sketch_table
 from scenarios.tables import Columns, Table, plain_name, read_table
 
 ScheduleSource = StrPath | Mapping[str, Any] | Schedule
@@ -86,29 +86,22 @@ def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule | Sketch:
     """
     if isinstance(source, Schedule):
         source = schedule_rows(plant.scenario, source)
-    tables = _given_tables(source) if isinstance(source, Mapping) else _stored_tables(plant, Path(source))
+    found = _given_tables(source) if isinstance(source, Mapping) else _stored_tables(plant, Path(source))
+    tables = {"operations": found} if isinstance(found, Table) else found
     operations = tables["operations"]
     if len(operations.rows) > MOST_OPERATIONS:
-        raise TooLargeError(
-            replace(operations.origin, cause=f"has over the limit of {MOST_OPERATIONS:,} operations")
-        )
-    may_be_whole = not operations.origin.file or Path(operations.origin.file).name == "operations.csv"
-    if not any(tables[name].rows for name in ("flows", "changeovers")) and is_sketch(
-        plant, operations, may_be_whole
-    ):
-        return read_sketch(plant, operations)
+        cause = f"has over the limit of {MOST_OPERATIONS:,} operations"
+        raise TooLargeError(replace(operations.origin, cause=cause))
+    if isinstance(found, Table):
+        return read_sketch(plant, found)
     if operations.origin.file and operations.rows and plant.tanks and not tables["flows"].rows:
-        advice = "to have them chosen, list only the lines, or leave out the ends"
-        note(
-            replace(
-                operations.origin,
-                cause=f"has no flows with it, so nothing says which tanks are used; {advice}",
-            )
-        )
+        cause = "has no flows with it, so nothing says which tanks are used"
+        note(replace(operations.origin, cause=f"{cause}; to have them chosen, list only the lines"))
     return _Reader(plant, tables).schedule()
 
 
-def _given_tables(source: Mapping[str, Any]) -> dict[str, Table]:
+def _given_tables(source: Mapping[str, Any]) -> dict[str, Table] | Table:
+    """One table alone is a sketch."""
     if "operations" not in source:
         raise InputError(Fault("is missing", table="operations"))
     tables = {}
@@ -117,10 +110,11 @@ def _given_tables(source: Mapping[str, Any]) -> dict[str, Table]:
         if not isinstance(rows, list | tuple):
             raise InputError(Fault("expected a list of rows", table=name))
         tables[name] = Table.given(name, rows)
-    return tables
+    is_alone = not (tables["flows"].rows or tables["changeovers"].rows)
+    return tables["operations"] if is_alone and lacks_a_column(tables["operations"]) else tables
 
 
-def _stored_tables(plant: Plant, path: Path) -> dict[str, Table]:
+def _stored_tables(plant: Plant, path: Path) -> dict[str, Table] | Table:
     """Flows and changeovers are files beside `operations`, or sheets beside it."""
     if not path.exists():
         raise InputError(Fault("no such result folder or table", file=str(path)))
@@ -128,36 +122,33 @@ def _stored_tables(plant: Plant, path: Path) -> dict[str, Table]:
     grids, tables = context.grids(file), {}
     sheets = {plain_name(grid.sheet): grid for grid in grids}
     own = next(([sheets[name]] for name in ("operations", "schedule", "plan") if name in sheets), grids)
-    try:
-        tables["operations"] = read_table(own, _COLUMNS["operations"], context)
-    except InputError as error:
-        if isinstance(error, TooLargeError) or not (listed := by_columns(plant, own, context)):
-            raise
-        tables["operations"] = listed
     for name in ("flows", "changeovers"):
         beside = file.with_name(file.name.replace("operations", name, 1))
         others = [sheets[name]] if name in sheets and "operations" in sheets else []
         if file.name.startswith("operations.") and beside.exists() and beside.stat().st_size > 0:
             others = context.grids(beside)
         tables[name] = read_table(others, _COLUMNS[name], context) if others else Table.given(name, ())
-    return tables
+    if own is not grids and len(grids) > 1:
+        read = ", ".join(
+            f"'{grid.sheet}'" for grid in grids if grid in own or plain_name(grid.sheet) in tables
+        )
+        note(
+            Fault(f"only {read} can be read as the schedule; changes to other sheets do not count", str(file))
+        )
+    if not any(table.rows for table in tables.values()):
+        sketch = sketch_table(plant, own, context, may_be_whole=file.name == "operations.csv")
+        if sketch:
+            return sketch
+    return {"operations": read_table(own, _COLUMNS["operations"], context), **tables}
 
 
-def _columns(table: str, model: type[Row], **options: Any) -> Columns:
-    aliases = dict.fromkeys(("line", "resource", "machine"), "unit") | {"orders": "order", "store": "tank"}
-    aliases |= (
-        dict.fromkeys(("sku", "item", "article", "material"), "product") if table == "operations" else {}
-    )
-    aliases |= {"qty": "quantity", "sequence": "position", "seq": "position", "finish": "end"}
-    aliases |= {f"{edge}_{word}": edge for edge in ("start", "end") for word in ("time", "date")}
-    columns = Columns.of(table, model, quiet=True, aliases=aliases, **options)
-    return replace(columns, kinds={**columns.kinds, "position": "number"})
-
-
+_ALIASES = ALIASES | {"orders": "order", "store": "tank", "start_date": "start"}
 _COLUMNS: Final = {
-    "operations": _columns("operations", _OperationRow, required=("unit", "product")),
-    "flows": _columns("flows", _FlowRow),
-    "changeovers": _columns("changeovers", _ChangeoverRow),
+    "operations": Columns.of(
+        "operations", _OperationRow, quiet=True, aliases=_ALIASES, required=("unit", "product")
+    ),
+    "flows": Columns.of("flows", _FlowRow, quiet=True),
+    "changeovers": Columns.of("changeovers", _ChangeoverRow, quiet=True, aliases=_ALIASES),
 }
 
 

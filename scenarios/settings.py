@@ -61,12 +61,12 @@ class Settings(Row):
         """By the clock, if the scenario has one."""
         return self.clock.show(seconds) if self.clock else self.show_time(seconds)
 
-    def when(self, time: float | None) -> str:
+    def when(self, time: float | None, is_end: bool = False) -> str:
         """A moment in the scenario's unit, in words: by the clock if there is one."""
         if time is None:
             return ""
         if self.clock:
-            return self.clock.show(time * self.seconds_per_unit)
+            return self.clock.show(time * self.seconds_per_unit, is_end)
         return f"{plain_number(round(time, 2)):,} {self.time_unit}"
 
     def date_at(self, time: float) -> datetime:

@@ -12,7 +12,7 @@ from scenarios.grids import Grid
 from scenarios.matrices import read_matrix
 from scenarios.model import TABLES
 from scenarios.settings import Settings
-from scenarios.tables import Columns, Context, Table, read_table
+from scenarios.tables import UNIT_OF_MEASURE, Columns, Context, Table, read_table
 
 NOW: Final = "state.time"
 MATRIX: Final = "matrix"
@@ -20,6 +20,7 @@ MATRIX: Final = "matrix"
 _ORDER_ALIASES = {
     **dict.fromkeys(("order", "order_id", "order_no", "order_number", "order_name"), "name"),
     **dict.fromkeys(("sku", "item", "article", "material", "product_code", "item_code"), "product"),
+    **dict.fromkeys(("uom", "unit", "base_unit", "quantity_unit"), UNIT_OF_MEASURE),
     **dict.fromkeys(("qty", "order_quantity", "order_qty"), "quantity"),
     **dict.fromkeys(("due_date", "due_by", "due_time"), "due"),
     **{"release_date": "release", "deadline_date": "deadline"},
@@ -40,7 +41,8 @@ def columns_for(table: str) -> Columns:
 
 def read_orders(grids: list[Grid], context: Context) -> Table:
     """An export repeats an order's number on each of its lines, so those are numbered."""
-    table = read_table(grids, columns_for("orders"), context)
+    columns = columns_for("orders")
+    table = read_table(grids, replace(columns, kinds={**columns.kinds, UNIT_OF_MEASURE: "text"}), context)
     counts, seen = Counter(str(row["name"]) for row in table.rows if "name" in row), Counter[str]()
     for row in (row for row in table.rows if counts[str(row.get("name"))] > 1):
         seen[name := str(row["name"])] += 1

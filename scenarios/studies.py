@@ -1,5 +1,6 @@
 """A study file: scenarios, crossed with changes, methods, policies and seeds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from scenarios.cells import Count, Name, Names, People, Share, Text
 from scenarios.changes import Change
 from scenarios.documents import Document, read_document
 from scenarios.errors import Fault, InputError
+from scenarios.files import read_bytes
 from scenarios.reading import DOCUMENT_SUFFIXES, ScenarioSource
 from scenarios.rows import Row, read_row
 from scenarios.scales import Scale
@@ -84,6 +86,8 @@ def read_study(source: ScenarioSource) -> StudyPlan | None:
     try:
         document = read_document(path)
     except InputError:
+        if re.search(rb'(?m)^[\s{"]*(scenarios|changes)"?\s*:', read_bytes(path)):
+            raise
         return None
     is_study = isinstance(document.data, Mapping) and (
         "scenarios" in document.data or "changes" in document.data
@@ -152,7 +156,7 @@ class _Reader:
                 self._add(
                     f"'{change.name}' is taken; the unchanged plant is '{BASE}'", "changes", number, "name"
                 )
-            elif change.model_fields_set == {"name"}:
+            elif change.model_fields_set == {"name"} and not self.faults:
                 self._add("changes nothing; the unchanged plant is run anyway", "changes", number)
         terms = self._beside(terms, "events")
         if self.faults:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Final, NamedTuple, TypeVar
 
 from scenarios.errors import Fault, InputError, note
 from scenarios.files import StrPath
@@ -20,6 +20,8 @@ from scenarios.settings import Settings
 
 RowsSource = StrPath | Iterable[Mapping[str, Any]]
 _R = TypeVar("_R", bound=Row)
+
+UNIT_OF_MEASURE: Final = "unit_of_measure"
 
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _ATTRIBUTE = re.compile(r"attribute\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
@@ -192,6 +194,10 @@ def read_table(grids: Sequence[Grid], columns: Columns, context: Context) -> Tab
         if grid.delimiter and any(cells[len(heads) :]):
             cause = f"has {len(cells)} cells but the header has {len(heads)}; quote text that holds "
             table.faults.append(grid.fault(cause + repr(grid.delimiter), line))
+        if grid.delimiter and any(
+            "\n" in str(c) and str(c).count(grid.delimiter) >= len(heads) - 1 > 0 for c in cells
+        ):
+            note(grid.fault("a quoted cell runs on over what look like further rows", line))
         if given:
             table.rows.append(_row(read, given, context))
             table.places.append(grid.fault("", line))
@@ -215,9 +221,22 @@ def _normalise(
     rows: list[dict[str, Any]], heads: Iterable[_Head], columns: Columns, grid: Grid, settings: Settings
 ) -> Iterator[tuple[int, str, str]]:
     yield from normalise_numbers(rows, columns.kinds, grid.delimiter, settings)
+    has_several = len({str(row[UNIT_OF_MEASURE]).casefold() for row in rows if UNIT_OF_MEASURE in row}) > 1
+    for row in rows:
+        if (
+            (unit := row.pop(UNIT_OF_MEASURE, None))
+            and "quantity" in row
+            and (settings.quantity_unit or has_several)
+        ):
+            row["quantity"] = f"{row['quantity']} {unit}"
     for head in heads:
         kind = columns.kinds[head.column]
         is_label = kind == "quantity" and not settings.quantity_unit
+        if kind == "moment" and head.unit.upper() in ("UTC", "GMT"):
+            for row in (row for row in rows if re.search(r"\d:\d\d$", str(row.get(head.column)))):
+                row[head.column] += " UTC"
+        elif kind == "moment" and re.fullmatch(r"[A-Z]{2,3}T|\w{3,}/\w{3,}|UTC.+", head.unit):
+            note(grid.fault("its times are read in the scenario's own time_zone", column=head.text))
         if head.unit and kind in NUMERIC and kind not in ("count", "numbers") and not is_label:
             for row in rows:
                 if re.fullmatch(r"[\d.eE+-]+(?<!-\d\d)", str(row.get(head.column))):

@@ -81,8 +81,11 @@ class WallClock:
         shown = moment if is_twice else moment.replace(tzinfo=None)
         return shown.isoformat(" ", "seconds" if moment.second else "minutes")
 
-    def show(self, seconds: float) -> str:
+    def show(self, seconds: float, is_end: bool = False) -> str:
+        """To the minute. An end at midnight belongs to the day that it ends."""
         moment = self.at(seconds + 30)
+        if is_end and not (moment.hour or moment.minute):
+            return f"{self.show(seconds - 60)[:-5]}24:00"
         return f"{_DAYS[moment.weekday()]} {moment.day} {_MONTHS[moment.month - 1]} {moment:%H:%M}"
 
 

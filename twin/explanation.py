@@ -77,7 +77,8 @@ def explain(plant: Plant, run: Run, order: str | None = None, operation: str | N
         links = [
             link._replace(end=min(link.end, op.start)) for link in causes.chain(op) if link.start < op.start
         ]
-        return _Words(causes).explanation(f"{op.name} starts on {op.unit} at {at(op.start)}.", links)
+        first = ", when the schedule begins" * (op.start == plant.scenario.state.time)
+        return _Words(causes).explanation(f"{op.name} starts on {op.unit} at {at(op.start)}{first}.", links)
     if order is None:
         last = causes.last()
         opening = f"The makespan is {show(run.measures['makespan'])}."

@@ -33,13 +33,9 @@ def drawn(figure: Any, name: str) -> str:
     return str(figure.to_html(full_html=False, include_plotlyjs=False, config=CONFIG, div_id=name))
 
 
-def moment(settings: Settings, time: float | None) -> float | str | None:
+def moment(settings: Settings, time: float | None, is_end: bool = False) -> float | str | None:
     """A time in the scenario's unit, as a table shows it: by the clock if there is one."""
-    return (
-        settings.show_moment(time * settings.seconds_per_unit)
-        if settings.clock and time is not None
-        else time
-    )
+    return settings.when(time, is_end) if settings.clock else time
 
 
 def moment_heading(settings: Settings, word: str) -> str:

@@ -89,8 +89,13 @@ def _diagram(plant: Plant, dark: bool) -> Iterator[str]:
     yield "digraph { rankdir=LR; bgcolor=transparent; nodesep=0.15; ranksep=0.7;"
     yield f'edge [color="{ink}88", arrowsize=0.6];'
     yield f'node [fontname="sans-serif", fontsize=11, fontcolor="{ink}", color="{ink}", style=filled];'
-    places = {name: place for place, names in enumerate(groups.values()) for name in names}
-    for place, names in enumerate(groups.values()):
+    # A page redraws a box of the same name in place, which fails if its shape has changed.
+    boxes = {
+        f"{plant.stores[names[0]].kind if names[0] in plant.stores else 'unit'}{number}": names
+        for number, names in enumerate(groups.values())
+    }
+    places = {name: place for place, names in boxes.items() for name in names}
+    for place, names in boxes.items():
         title = ", ".join(names) if len(names) <= _MOST_NAMED else f"{names[0]} to {names[-1]}"
         about = plant.resources[names[0]].stage or ""
         if store := plant.stores.get(names[0]):

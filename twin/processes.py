@@ -33,6 +33,9 @@ def _begin(parent: int, is_background: bool) -> None:
     """Ctrl-C is for the parent to answer, and a worker does not outlive a parent that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing forks. But Pyomo makes a lock on import, and only under this method does it leave no trace.
+        multiprocessing.set_start_method("fork", force=True)
     if is_background and hasattr(os, "nice"):
         os.nice(5)
 

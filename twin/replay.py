@@ -69,8 +69,8 @@ def still(plant: Plant, run: Run, moment: float) -> Still:
                     name, _OFF[pause.kind], now.product, now.operation, in_units(pause.end)
                 )
     held: dict[str, dict[str, float]] = defaultdict(dict)
-    for (store, material), curve in (*level_curves(plant, run).items(), *run.stocks.items()):
-        held[store][material] = _level(curve, time)
+    for (place, material), curve in (*level_curves(plant, run).items(), *run.stocks.items()):
+        held[place][material] = _level(curve, time)
     levels = []
     for name, store in plant.stores.items():
         amounts = {material: amount for material, amount in held[name].items() if amount > 1e-6}

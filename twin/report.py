@@ -93,7 +93,7 @@ def _tables(kpis: Kpis, settings: Settings) -> Iterable[str]:
             row.order,
             row.product,
             row.quantity,
-            *(moment(settings, t) for t in (row.due, row.deadline, row.completion)),
+            *(moment(settings, t, is_end=True) for t in (row.due, row.deadline, row.completion)),
             row.lateness,
         )
         for row in orders

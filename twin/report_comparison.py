@@ -25,7 +25,7 @@ def render(comparison: Comparison) -> str:
             (
                 old.order,
                 old.product,
-                *(moment(scenario, time) for time in (old.due, old.completion, new.completion)),
+                *(moment(scenario, time, is_end=True) for time in (old.due, old.completion, new.completion)),
             )
             for old, new in zip(before.kpis.orders, after.kpis.orders, strict=True)
         ]

@@ -124,7 +124,7 @@ def risk_sections(result: Result) -> Iterator[str]:
     )
     chances = [
         (
-            *(row.order, row.product, at(row.wanted)),
+            *(row.order, row.product, at(row.wanted, is_end=True)),
             *(None if share is None else percent(share) for share in (row.on_time, row.low, row.high)),
             *(at(row.completion), at(row.nearly_always)),
         )

@@ -213,7 +213,7 @@ def _details(desk: Desk, plan: twin.Result) -> None:
         table(
             {"Order": row.order, "Product": row.product, "Quantity": scenario.show_quantity(row.quantity)}
             | {
-                label: scenario.when(time)
+                label: scenario.when(time, is_end=True)
                 for label, time in (
                     ("Due", row.due),
                     ("Deadline", row.deadline),

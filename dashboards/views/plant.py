@@ -47,9 +47,8 @@ def show(desk: Desk) -> None:
             f"**{plain(desk.scenario.name)}.** {_KINDS[desk.outline.kind]}. "
             f"{plain(desk.scenario.description)}"
         )
-        st.graphviz_chart(
+        st.container(key=f"diagram-{desk.edition}").graphviz_chart(
             desk.outline.diagram(dark=is_dark()),
-            height=min(520, 130 + 14 * len(desk.outline.units + desk.outline.stores)),
         )
     with st.container(horizontal=True, vertical_alignment="center"):
         name = re.sub(r"[^\w-]+", "-", desk.scenario.name)

@@ -98,7 +98,7 @@ def _outcome(result: twin.Result) -> None:
         {
             "Order": row.order,
             "Product": row.product,
-            "Wanted by": scenario.when(row.wanted),
+            "Wanted by": scenario.when(row.wanted, is_end=True),
             "On time": row.on_time,
         }
         | {"95% interval": None if row.low is None else f"{row.low:.0%} to {row.high:.0%}"}

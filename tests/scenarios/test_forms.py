@@ -193,6 +193,12 @@ def test_a_row_can_name_a_matrix_beside_its_file_but_data_cannot(tmp_path):
     ]
 
 
+def test_a_misspelt_product_at_the_edge_of_a_matrix_is_a_fault(tmp_path):
+    twin.save(twin.starter(), tmp_path)
+    (tmp_path / "changeover matrix.csv").write_text(",claer 250,pearl 250\nclear 250,0,5\npearl 250,9,0\n")
+    assert "did you mean 'clear 250'" in faults(tmp_path)[0].cause
+
+
 def test_the_schema_is_published_and_fits():
     schema = twin.schema()
     assert json.loads((Path(__file__).parents[2] / "docs" / "scenario.schema.json").read_bytes()) == schema

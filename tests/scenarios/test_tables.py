@@ -54,6 +54,7 @@ def test_an_export_equals_the_clean_table(content, tmp_path):
         ("A;1;26/04/25", "year first or last"),
         ("A;1;31.04.2026", "not in the calendar"),
         ("A;1;Mon 2026-04-03", "is a Friday"),
+        ("A;1;30.03", "may be a date or a time of day"),
         ("A;1;46115", "a spreadsheet's number for a date"),
         ("A;1;2026-03-29 02:30", "the clocks go forward"),
         ("A;1;2026-10-25 02:30", "write 2026-10-25 02:30+02:00 or 2026-10-25 02:30+01:00"),
@@ -65,6 +66,13 @@ def test_nothing_is_guessed(rows, words, tmp_path):
     message = refusal(tmp_path, f"product;quantity;due\n{rows}\n")
     assert words in message
     assert "line 2" in message
+
+
+def test_units_and_zones_in_the_header_count(tmp_path):
+    scenario = plant(quantity_unit="t", **START)
+    assert "is in 'KG'" in refusal(tmp_path, "product,qty,UoM\nA,5000,KG\n", scenario)
+    (order,) = read(tmp_path, "product,qty,UoM,Due (UTC)\nA,5,T,2026-03-27 10:00\n", scenario)
+    assert (order.quantity, order.due) == (5, 5 * HOUR)
 
 
 def test_settings_settle_what_a_table_leaves_open(tmp_path):

@@ -11,7 +11,7 @@ from plants import orders, plant
 from servers import until
 
 import twin
-from scenarios.changes import Change, changed
+from scenarios.changes import Change, MisfitError, changed
 from scenarios.plant import Plant
 from scenarios.studies import read_study
 from twin.batches.crossing import entries
@@ -186,9 +186,25 @@ def test_a_copied_pair_of_units_is_a_line_of_its_own():
     assert all(("PACK1" in units) == ("PACK4" in units) for units in found.times.values())
 
 
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"tables": {"objective": "tardiness"}}, "could not be compared"),
+        ({"buffer": 0, "layout": "agile"}, "cannot have a buffer of 0"),
+        ({"add": {"like": "PACK1", "name": "PACK2"}}, "already"),
+        ({"add": {"like": "PACK1", "stage": ["a"]}}, "expected text"),
+        ({"set": {"BUFFER": {"capacty": 3}}}, "did you mean 'capacity'"),
+    ],
+)
+def test_a_change_that_makes_no_sense_is_refused(cells, words):
+    with pytest.raises(MisfitError, match=words):
+        change("pods-12-buffered", **cells)
+
+
 def test_speed_changeovers_and_steps_change():
     before, after = (
-        Plant(change("cannery", **cells)) for cells in ({}, {"speed": {"Line1": 2}, "changeovers": 0.5})
+        Plant(change("cannery", **cells))
+        for cells in ({}, {"speed": {"Line1": 2, "filling": 1}, "changeovers": 0.5})
     )
     task = "tuna-oil-80-own"
     assert [after.duration(task, unit, 80) for unit in ("Line1", "Line2")] == [300, 600]

@@ -181,3 +181,41 @@ def test_a_folder_that_was_changed_is_not_taken_on_trust(tmp_path):
     assert not twin.reopen(tmp_path).valid
     with pytest.raises(twin.InputError, match="not a result folder"):
         twin.reopen(tmp_path / "other")
+
+
+def from_file(tmp_path, text, **tables):
+    (tmp_path / "mine.csv").write_text(text)
+    with twin.notes() as notes:
+        result = twin.validate(
+            plant(**TWO_LINES | {"start_date": "2026-05-04 06:00"} | tables), tmp_path / "mine.csv"
+        )
+    return result, notes
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("line,product,start\nL,A,16:00\nL,B,10:00\n", "Tue 5 May 10:00"),
+        ("line,product,date,start\nL,A,2026-05-05,16:00\nL,B,2026-05-07,10:00\n", "Thu 7 May 10:00"),
+        ("line,product,day\nL,A,Tue\nL,B,Wed\n", "Wed 6 May 00:00"),
+    ],
+)
+def test_days_and_times_of_day_count(text, start, tmp_path):
+    result, _ = from_file(tmp_path, text)
+    assert result.valid
+    assert [result.scenario.when(op["start"]) for op in result.operations if op["product"] == "B"] == [start]
+
+
+def test_nothing_that_the_planner_wrote_is_dropped_in_silence(tmp_path):
+    result, notes = from_file(tmp_path, "line,product,qty,tank\nL,A,16,T\nL,B,10,T\n")
+    assert [found.rule for found in result.violations] == ["demand"]
+    assert ["passed over 'tank'" in notes[0], "whole batches make 20 of the 16" in notes[1]] == [True, True]
+    result, _ = from_file(tmp_path, "line,product,from,to\nL,A,10:00,21:00\nL,B,17:00,21:00\n")
+    assert [found.rule for found in result.violations] == ["overlap"]
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet("Tue")):
+        sheet.append(["L"])
+        sheet.append(["A"])
+    book.save(tmp_path / "days.xlsx")
+    with pytest.raises(twin.InputError, match="could each be meant"):
+        twin.validate(plant(), tmp_path / "days.xlsx")

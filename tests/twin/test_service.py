@@ -81,6 +81,13 @@ def test_no_request_reaches_a_file(url, folder):
         ("validate", GOOD | {"flow": []}, 422, "did you mean 'flows'"),
         ("validate", GOOD | {"scenario": plant(A_task={"units": "X"})}, 422, "tasks row 2, column 'units'"),
         ("jobs/solve", LONG | {"time_limit": 4000}, 422, "3600"),
+        (
+            "validate",
+            {"scenario": plant(), "operations": [{"unit": "L", "product": "A", "quantity": 1e9}]},
+            413,
+            "batches",
+        ),
+        ("jobs/solve", LONG | {"start": {}}, 422, "start.operations"),
         ("jobs/solve", LONG | {"method": "magic"}, 422, "unknown method"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -70,7 +70,10 @@ def batch(
     listed = [sources] if isinstance(sources, str | PathLike | Mapping | Scenario) else sources
     plans = read_studies(listed, {name: value for name, value in given.items() if value})
     questions = {plan.terms.name: plan.terms.question for plan in plans}
-    work = _Batch([entry for plan in plans for entry in entries(plan)], questions, Store(Path(out)), progress)
+    rows = [entry for plan in plans for entry in entries(plan)]
+    if all(entry.is_unread for entry in rows):
+        raise InputError(Fault(entry.error) for entry in rows)
+    work = _Batch(rows, questions, Store(Path(out)), progress)
     try:
         if work.study().unfinished:
             with _on_cluster(cluster) if cluster else _in_processes(workers or usable_cores()) as submit:
@@ -160,6 +163,8 @@ class _Batch:
         """An error is not kept, so the same command tries that run again."""
         try:
             outcome = call.result()
+        except CancelledError:
+            raise InputError("the cluster's scheduler went away; the same command resumes") from None
         except Exception as error:  # Whatever befalls one run must not stop the rest.
             outcome = failure(f"{type(error).__name__}: {error}"[:500])
         self.outcomes[run.key] = self.store.keep(run, entry.labels, outcome) if outcome.files else outcome

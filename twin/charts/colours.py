@@ -30,6 +30,12 @@ class Colours:
         elif by == "family" and not any(by in values for values in plant.attributes.values()):
             self._group = self._lineage
         made = {op.product for op in run.schedule.operations} | {stay.material for stay in run.stays}
+        # What the orders could need counts too, so that two plans for them have the same colours.
+        wanted = {order.product for order in plant.orders.values()}
+        while wanted:
+            made |= wanted
+            tasks = (task.name for name in wanted for task in plant.makers.get(name, ()))
+            wanted = {row.material for task in tasks for row in plant.intermediates_of(task)} - made
         groups = sorted({self._group(name) for name in made} - {""})
         self._colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(groups)}
 

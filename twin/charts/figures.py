@@ -23,6 +23,7 @@ def risk_figure(risk: Risk, planned: float | None, unit: str, dark: bool = False
             name=side.policy,
             marker_color=colour,
             bingroup=1,
+            nbinsx=40,
             opacity=0.7,
         )
         for side, colour in zip(sides, (PALETTE[0], PALETTE[6]), strict=False)

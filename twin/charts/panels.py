@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from twin.charts.style import GREY, GRID, text
 
-_GAP, _TOP, _BOTTOM = 46, 76, 50
+_GAP, _TOP, _BOTTOM = 46, 70, 50
 
 
 class Panel(NamedTuple):
@@ -80,8 +80,9 @@ def stacked(panels: list[Panel], time_axis: dict[str, Any]) -> dict[str, Any]:
         "legend": {
             "orientation": "h",
             "x": 0,
-            "y": 1 + 26 / total,
-            "yanchor": "bottom",
+            "y": 1 - 6 / (total + _TOP + _BOTTOM),
+            "yref": "container",
+            "yanchor": "top",
             "itemdoubleclick": False,
         },
         "hovermode": "closest",

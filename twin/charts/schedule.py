@@ -30,6 +30,7 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "Safety stock": {"color": PALETTE[6], "dash": "dot"},
 }
 _COLOURS = (*PALETTE, GREY)
+_DEEP = {PALETTE[place] for place in (0, 2, 5, 7)}
 _MOST_BREAKS, _MOST_LABELS, _MOST_DETAILED = 2000, 1500, 3000
 
 
@@ -100,7 +101,7 @@ class _Chart:
                 self._curve(total_curve(self.plant, self.run), "y3"),
             ]
         traces += [*self._level_traces(), *self._history(), *self._critical_path(), *self._marks()]
-        traces += [*self._violations(), *self._key()]
+        traces += [*self._violations(), *self._key(), self._labels()]
         layout = stacked(
             self._panels(), self.axis.layout(self.start, self.end + (self.end - self.start) / 100)
         )
@@ -153,17 +154,35 @@ class _Chart:
             note += text(f"{self.settings.show_quantity(round(op.quantity, 3))} of {op.product}")
             note += f"<br>for {text(', '.join(op.orders))}" if op.orders else ""
             bars.append(_Bar(self.units[op.unit], op.start, op.end, note, self.colours.of_operation(op)))
-        labels = {
-            "text": [text(op.product) for op in self.operations],
+        return self._coloured("Operation", "y", bars, customdata=[[op.name] for op in self.operations])
+
+    def _labels(self) -> Trace:
+        """One for each run of a product, shown where it fits."""
+        runs: list[_Bar] = []
+        for op in sorted(self.operations, key=lambda op: (op.unit, op.start)):
+            bar = _Bar(self.units[op.unit], op.start, op.end, text(op.product), self.colours.of_operation(op))
+            if (
+                runs
+                and runs[-1]._replace(start=op.start, end=op.end) == bar
+                and op.start - runs[-1].end < (op.end - op.start) / 4
+            ):
+                bar = bar._replace(start=runs.pop().start)
+            runs.append(bar)
+        runs = runs if len(runs) < _MOST_LABELS else []
+        font = {"size": 11, "color": ["white" if bar.colour in _DEEP else "#101418" for bar in runs]}
+        style: Trace = {
+            "text": [bar.note for bar in runs],
             "textposition": "inside",
             "insidetextanchor": "middle",
-            "textfont": {"size": 10},
-            "textangle": 0,
+            "textfont": font,
         }
-        names = [[op.name] for op in self.operations]
-        return self._coloured(
-            "Operation", "y", bars, customdata=names, **(labels if len(bars) < _MOST_LABELS else {})
-        )
+        style |= {
+            "hoverinfo": "skip",
+            "hovertext": None,
+            "marker": {"color": "rgba(0,0,0,0)"},
+            "showlegend": False,
+        }
+        return self._bars("Product", "y", runs, textangle=0, zorder=3, **style)
 
     def _key(self) -> Iterator[Trace]:
         for name, colour in self.colours.key().items():

@@ -21,10 +21,10 @@ class Derivation:
 
     def _orders(self, stint: Stint, is_pinned: bool) -> Iterator[Order]:
         """Deadlines count as due dates here. The simulator says if they are missed."""
-        slot, start = stint.slot, max(0, stint.slot.start or 0)
+        slot, start = stint.slot, max(0, stint.slot.start or 0, stint.slot.date or 0)
         for number, (order, quantity) in enumerate(stint.serves):
             due = None if order is None or order.urgency[0] == math.inf else int(order.urgency[0])
-            if slot.start is not None and not is_pinned:
+            if (slot.start is not None and not is_pinned) or (slot.start is None and slot.date is not None):
                 due = start + self.plant.duration(stint.task.name, slot.unit, stint.quantity)
             yield Order(name="-", product="-", quantity=quantity).model_copy(
                 update={

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from scenarios.cells import differs, exceeds
-from scenarios.errors import Fault, UnsupportedError
+from scenarios.errors import Fault, TooLargeError, UnsupportedError
 from scenarios.model import Order, Task
 from scenarios.plant import Plant
 from scenarios.sketches import Sketch, Slot
 from sim.violations import Findings
 
+_MOST_BATCHES = 10_000
 MARK = "\ufdd0"
 """Unicode keeps it for a program's own use, and no name that is read can hold it."""
 
@@ -62,8 +63,12 @@ class Runs:
             else:
                 self.stints.append(Stint(slot, task, f"{MARK}{len(self.stints)}"))
         self._share_out()
+        batches = (stint.quantity / plant.batch_range(stint.task)[1] for stint in self.stints)
+        if (count := sum(batches)) > _MOST_BATCHES:
+            cause = f"its quantities need {count:,.0f} batches, and up to {_MOST_BATCHES:,} can be completed"
+            raise TooLargeError(Fault(f"{cause}; are they in the scenario's unit?", table="operations"))
 
-    def _open_orders(self) -> dict[str, float]:
+    def open_orders(self) -> dict[str, float]:
         """What each order still needs after finished stock and work under way."""
         plant = self.plant
         left = {
@@ -87,7 +92,7 @@ class Runs:
 
     def _share_out(self) -> None:
         """A product's orders go to its runs, the most urgent to the earliest."""
-        left, places = self._open_orders(), defaultdict[str, int](int)
+        left, places = self.open_orders(), defaultdict[str, int](int)
         by_product: dict[str, list[tuple[float, Stint]]] = defaultdict(list)
         is_timed = all(stint.slot.start is not None for stint in self.stints)
         for stint in self.stints:

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import threading
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import asynccontextmanager, contextmanager
@@ -47,11 +48,16 @@ class _Service:
         finally:
             self.waiting -= 1
 
-    async def ask(self, function: Callable[..., Answer], *arguments: Any) -> Answer:
+    async def ask(self, request: Request, function: Callable[..., Answer], *arguments: Any) -> Answer:
+        """Work whose client has gone is given up."""
+        gone = threading.Event()
         call = self.direct.submit(
-            function, *arguments, give_up=lambda seconds: seconds > LIMITS["direct_seconds"]
+            function, *arguments, give_up=lambda seconds: gone.is_set() or seconds > LIMITS["direct_seconds"]
         )
-        await asyncio.wait([waited := asyncio.wrap_future(call)])
+        waited = asyncio.wrap_future(call)
+        while not (await asyncio.wait([waited], timeout=1))[0]:
+            if await request.is_disconnected() and not call.cancel():
+                gone.set()
         if waited.cancelled() or isinstance(waited.exception(), CancelledError | asyncio.CancelledError):
             raise HTTPException(413, f"it took over {LIMITS['direct_seconds']} s; send long work as a job")
         if error := waited.exception():
@@ -111,14 +117,14 @@ def _sent(answer: Answer, kind: str = _JSON) -> Response:
 
 async def _direct(request: Request, function: Callable[[bytes], Answer]) -> Response:
     with _service(request).turn():
-        return _sent(await _service(request).ask(function, await guards.body_of(request)))
+        return _sent(await _service(request).ask(request, function, await guards.body_of(request)))
 
 
 async def _queued(request: Request, kind: str) -> Response:
     service = _service(request)
     service.check_queue()
     with service.turn():
-        admitted = await service.ask(answers.admit, kind, raw := await guards.body_of(request))
+        admitted = await service.ask(request, answers.admit, kind, raw := await guards.body_of(request))
     if admitted.status != 200:
         return _sent(admitted)
     name = service.start(kind, raw)
@@ -130,7 +136,7 @@ async def _rendered(request: Request, name: str, function: Callable[[bytes], Ans
     if not (answer := service.answer(name)).result:
         return _sent(answer)
     with service.turn():
-        return _sent(await service.ask(function, answer.result), kind)
+        return _sent(await service.ask(request, function, answer.result), kind)
 
 
 @router.post("/validate", **posted(Validate, Verdict))
@@ -210,7 +216,7 @@ async def examples() -> dict[str, str]:
 async def example(request: Request, name: str) -> Response:
     """One of them as a whole scenario."""
     with _service(request).turn():
-        return _sent(await _service(request).ask(answers.example, name))
+        return _sent(await _service(request).ask(request, answers.example, name))
 
 
 @router.get("/schema")

@@ -144,9 +144,9 @@ def read_request(model: type[M], raw: bytes) -> M:
     except ValidationError as error:
         faults = []
         for details in error.errors(include_input=False, include_url=False):
-            name = str(details["loc"][0]) if details["loc"] else ""
+            name, known = ".".join(map(str, details["loc"])), Tables if details["loc"][1:] else model
             cause = {"missing": "is missing"}.get(details["type"], details["msg"].lower())
             if details["type"] == "extra_forbidden":
-                cause = unknown("key", str(details["loc"][-1]), model.model_fields)
+                cause = unknown("key", str(details["loc"][-1]), known.model_fields)
             faults.append(Fault(cause, column=name[:60]))
         raise InputError(enough_faults(faults)) from None
