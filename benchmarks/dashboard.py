@@ -18,7 +18,10 @@ _PAINTED = "() => new Promise(done => requestAnimationFrame(() => requestAnimati
 
 
 def _measure(page: Any, address: str, results: Path, orders: Path | None, seconds: float) -> None:
-    page.goto(f"{address}/plant")
+    page.goto(address)
+    page.get_by_text("Drag to zoom in").wait_for()
+    page.locator(".barlayer .point").first.wait_for(state="attached")
+    page.get_by_role("link", name="Plant").click()
     page.get_by_label("An example").fill("consumer-goods-01:")
     page.get_by_role("option").first.click()
     page.get_by_text("a full week").last.wait_for()
@@ -58,7 +61,9 @@ def main() -> None:
             )
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             heading(
-                "Operations", "From the saved result to its chart (s)", "From a click to its explanation (s)"
+                "Operations drawn",
+                "From the saved result to its chart (s)",
+                "From a click to its explanation (s)",
             )
             for orders in (None, DATA / "tenfold.csv"):
                 page = browser.new_page(viewport={"width": 1600, "height": 1200})

@@ -1,5 +1,6 @@
 """What several pages show. The user's text is always escaped, since Streamlit reads Markdown."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ TABLE_TYPES = ["xlsx", "csv", "tsv", "txt"]
 EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+_MOST_BARS = 1500
 _MOST_FAULTS, _MOST_FIGURES, _TALLEST = 30, 8, 700
 
 
@@ -146,14 +148,35 @@ def draw(figure: Any, key: str, **options: Any) -> Any:
     return st.plotly_chart(figure, theme=None, config=_CONFIG, key=key, **options)
 
 
+def _window(result: twin.Result, key: str, until: float | None) -> dict[str, float]:
+    """Of a very long plan, one part at a time, since a browser is slow with many thousand bars."""
+    scenario, parts = result.scenario, math.ceil(len(result.operations) / _MOST_BARS)
+    if parts < 2:
+        return {}
+    start, end = scenario.in_units(scenario.state.time), until or result.makespan or 0
+    edges = [start + (end - start) * part / parts for part in range(parts + 1)]
+    part = st.select_slider(
+        "Part of the plan that is shown",
+        range(parts),
+        format_func=lambda part: f"from {scenario.when(round(edges[part]))}",
+        key=f"{key}-part-{parts}",
+    )
+    return {"since": edges[part], "until": edges[part + 1]}
+
+
 def gantt(
     desk: Desk, result: twin.Result, key: str, on_select: Callable[[], None] | None = None, **look: Any
 ) -> None:
     """A tall one scrolls by itself, so that what lies below it stays within reach."""
-    look["dark"] = is_dark()
+    look |= {"dark": is_dark()} | _window(result, key, look.get("until"))
     if (known := (id(result), repr(look))) not in desk.figures:
         desk.figures = dict(list(desk.figures.items())[-_MOST_FIGURES:])
-        desk.figures[known] = result, result.chart(**look).update_layout(uirevision=key)
+        desk.figures[known] = (
+            result,
+            result.chart(**look).update_layout(
+                uirevision=repr((key, look.get("since"))), clickmode="event+select" if on_select else "event"
+            ),
+        )
     figure = desk.figures[known][1]
     with st.container(height=_TALLEST if figure.layout.height > _TALLEST else "content", border=False):
         draw(figure, key, **({"on_select": on_select, "selection_mode": "points"} if on_select else {}))

@@ -204,18 +204,20 @@ class Result:
         dark: bool = False,
         marked: Mapping[str, Collection[str]] | None = None,
         cursor: float | None = None,
+        since: float | None = None,
         until: float | None = None,
     ) -> "Figure":
         """The report's Plotly figure. Each operation's bar has its name as custom data.
 
         `colour` is `family`, `product`, `lateness` or an attribute. `marked` outlines up to three sets of
-        operations, by label; `cursor` draws a line at a time, and `until` makes the axis reach one.
+        operations, by label; `cursor` draws a line at a time, and only what lies between `since`
+        and `until` is drawn.
         """
         from twin.charts.schedule import Look, schedule_figure
 
         if self.run is None:
             raise InputError(f"there is no schedule to draw: {self.reason}")
-        look = Look(colour, critical_path, levels, dark, marked, cursor, until)
+        look = Look(colour, critical_path, levels, dark, marked, cursor, since, until)
         return schedule_figure(self._plant, self.run, self.history, look)
 
     def risk_chart(self, *, dark: bool = False) -> "Figure":

@@ -115,7 +115,9 @@ def _result(desk: Desk, plan: twin.Result, options: dict[str, Any], is_busy: boo
     pins = {(row.get("product"), row.get("unit"), row.get("start")) for row in _pins(desk.scenario)}
     rows = {row["operation"]: row for row in plan.operations}
     pinned = [name for name, row in rows.items() if (row["product"], row["unit"], row["start"]) in pins]
-    marked = {"Selected": [desk.selected] if desk.selected else [], "Pinned": pinned}
+    # The chart shows a click by itself, and would have to be drawn again for an outline.
+    is_outlined = desk.selected and (desk.moved or desk.selected != st.session_state.get("clicked"))
+    marked = {"Selected": [desk.selected] if is_outlined else [], "Pinned": pinned}
     gantt(desk, plan, "chart", partial(_clicked, desk), marked=marked, **look)
     st.caption(
         f"{plain(plan.headline)} Drag to zoom in, double-click to zoom out, "
@@ -134,8 +136,9 @@ def _pins(scenario: twin.Scenario) -> list[dict[str, Any]]:
 
 def _clicked(desk: Desk) -> None:
     for point in st.session_state["chart"].selection.points:
-        if names := point.get("customdata"):
-            _select(desk, next(iter(names.values() if isinstance(names, dict) else names)))
+        if name := point.get("customdata"):
+            st.session_state["clicked"] = name
+            _select(desk, name)
 
 
 def _select(desk: Desk, name: str | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from scenarios.model import Resource
 from twin.charts.style import GREY, GRID, text
 
 _GAP, _TOP, _BOTTOM = 46, 70, 50
@@ -18,13 +19,21 @@ class Panel(NamedTuple):
     """Of its rows."""
 
 
+def by_stage(resources: Mapping[str, Resource]) -> dict[str, str]:
+    """Each one's stage, with those of a stage together."""
+    stages = list(dict.fromkeys(row.stage for row in resources.values()))
+    return {
+        row.name: row.stage or ""
+        for row in sorted(resources.values(), key=lambda row: stages.index(row.stage))
+    }
+
+
 def row_panel(axis: str, title: str, stages: Mapping[str, str], row_height: int) -> Panel:
     style = {
         "range": [len(stages) - 0.5, -0.5],
         "tickvals": list(range(len(stages))),
         "ticktext": [text(name[:40]) for name in stages],
         "tickfont": {"size": min(12, row_height - 2)},
-        "automargin": True,
         "ticklabelstandoff": 4,
         "fixedrange": True,
         "showgrid": False,
@@ -71,9 +80,17 @@ def stacked(panels: list[Panel], time_axis: dict[str, Any]) -> dict[str, Any]:
         for panel, domain in zip(panels[1:], domains[1:], strict=True)
     ]
     longest = max((len(stage[:16]) for panel in panels for stage in panel.stages), default=0)
+    widest = max(len(name) for panel in panels for name in panel.style.get("ticktext", [""]))
     layout = {
         "height": total + _TOP + _BOTTOM,
-        "margin": {"l": 60, "r": 16 + 6 * longest, "t": _TOP, "b": _BOTTOM},
+        # Margins that fit themselves would have the browser draw it all twice.
+        "margin": {
+            "autoexpand": False,
+            "l": max(50, 14 + 7 * widest),
+            "r": 16 + 6 * longest,
+            "t": _TOP,
+            "b": _BOTTOM,
+        },
         "barmode": "overlay",
         "dragmode": "zoom",
         "uniformtext": {"minsize": 9, "mode": "hide"},
