@@ -158,7 +158,7 @@ def _measured(limit: Callable[[float], float], read: Callable[[Scale, Any], floa
 def _text(value: Any, info: ValidationInfo) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(f"expected text, found {shown(value)}")
-    text = unicodedata.normalize("NFC", str(value).strip())
+    text = unicodedata.normalize("NFC", str(value).strip().replace("\xa0", " "))
     if info.context and _NOT_TEXT.search(text):
         raise ValueError("holds a character that is not text")
     return text

@@ -14,11 +14,11 @@ from scenarios.tables import Context, Table
 _LABELS_WITHIN = 4
 _TURNED = re.compile(r"\W*(to|after|next)\b.*\b(from|before|previous)\b", re.IGNORECASE)
 _BEFORE = re.compile(r"\W*(from|before|previous)( product)?\W*$", re.IGNORECASE)
-_NO_CHANGE = ("", "0", "0.0", "0,0", "-", "\u2013", "\u2014", "x", "X", "0:00:00")
+_NO_CHANGE = re.compile(r"[-\u2013\u2014xX]|[0.,:]+([eE].*| ?[a-z]+)?")
 
 
 def _label(cells: list[Cell], place: int, context: Context) -> str:
-    return str(context.spelt(cells[place])) if place < len(cells) else ""
+    return context.in_any_case(str(context.spelt(cells[place]))) if place < len(cells) else ""
 
 
 def _find(grids: Sequence[Grid], context: Context) -> tuple[Grid, int, int]:
@@ -45,7 +45,7 @@ def _find(grids: Sequence[Grid], context: Context) -> tuple[Grid, int, int]:
 def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     """A row of `changeovers` for each cell.
 
-    Rows and columns of attributes, ahead of the rest, are passed over.
+    Rows and columns of attributes, around the rest, are passed over.
     """
     grid, header_line, side = _find(grids, context)
     records = grid.read(None)
@@ -54,10 +54,14 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     lines = [(line, _label(cells, side, context), cells) for line, cells in records if line > header_line]
     names = {*context.names, *({name for _, name in columns} & {name for _, name, _ in lines})} - {""}
     skipped = []
-    for ahead in (columns, lines):
-        # A misspelt product stays, and is then reported.
-        while ahead and not get_close_matches(ahead[0][1], names, n=1, cutoff=0.8):
-            skipped.append(ahead.pop(0)[1])
+    for own, other in ((columns, lines), (lines, columns)):
+        # A misspelt product stays, and is then reported; so does one without which the matrix is not square.
+        across = sum(row[1] in names for row in other)
+        for end in (0, -1):
+            while own and not get_close_matches(own[end][1], names, n=1, cutoff=0.8):
+                if own[end][1] and sum(bool(row[1]) for row in own) <= across:
+                    break
+                skipped.append(own.pop(end)[1])
     if any(skipped):
         passed = ", ".join(f"'{name[:30]}'" for name in skipped[:10] if name)
         note(grid.fault(f"passed over {passed}, which the matrix has on one side only"))
@@ -71,7 +75,7 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     for line, first, cells in lines:
         for place, second in columns:
             cell = cells[place] if place < len(cells) else ""
-            if cell == "" or (first == second and str(cell) in _NO_CHANGE):
+            if cell == "" or (first == second and _NO_CHANGE.fullmatch(str(cell))):
                 continue
             where = grid.fault("", line, second or f"number {place + 1}")
             if not (first and second) or (first, second) in seen:

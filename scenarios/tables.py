@@ -72,6 +72,17 @@ class Context:
             codes[name.lstrip("0")].append(name)
         return dict(codes)
 
+    @cached_property
+    def _folded(self) -> dict[str, list[str]]:
+        folded = defaultdict(list)
+        for name in set(self.names):
+            folded[name.casefold()].append(name)
+        return dict(folded)
+
+    def in_any_case(self, text: str) -> str:
+        alike = self._folded.get(text.replace("\xa0", " ").casefold(), [])
+        return alike[0] if len(alike) == 1 else text
+
     def spelt(self, cell: Cell) -> Cell:
         """A code with the leading zeros that a spreadsheet has dropped, or that an export has added."""
         alike = self._codes.get(str(cell).lstrip("0"), []) if self._codes else []

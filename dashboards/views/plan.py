@@ -83,7 +83,8 @@ def _solve(desk: Desk, options: dict[str, Any], start: twin.Result | None = None
         name: st.session_state.get(f"{label}-{desk.edition}", options[name]) for name, label in labels.items()
     }
     job = partial(work.plan, desk.scenario, desk.new_folder("plan"), start=start, **options)
-    desk.start(_PAGE, "Solving", desk.take_plan, job, options["time_limit"])
+    label = f"Solving for the least {plain(options['objective'].partition(',')[0])}"
+    desk.start(_PAGE, label, desk.take_plan, job, options["time_limit"])
 
 
 def _result(desk: Desk, plan: twin.Result, options: dict[str, Any], is_busy: bool) -> None:

@@ -144,7 +144,7 @@ def test_each_kind_is_planned_disrupted_and_assessed(browser, example):
 def test_a_solve_outlasts_the_page_is_private_and_stops_with_its_best(browser):
     browser.visit("plant").set("selectbox", "An example", "consumer-goods-02")
     browser.visit("plan").set("number_input", "Time limit", 600).press("Solve", wait=False)
-    assert "Solving, on the page Plan" in browser.visit("risk").text
+    assert "Solving for the least makespan, on the page Plan" in browser.visit("risk").text
     other = Browser().plan("icecream-02")
     until(lambda: any(news.best for news in browser.desk.jobs["plan"].job.progress))
     assert "Best so far" in [metric.label for metric in browser.visit("plan").app.metric]

@@ -165,7 +165,7 @@ def test_saving_a_folder_again_drops_old_tables_and_spares_other_files(tmp_path)
         twin.save(scenario, tmp_path)
 
 
-MATRIX = "From/to (h);A;B\nCode;0815;4711\n;;\nA;-;0,5\nB;1,25;0\n"
+MATRIX = "From/to (h);a;B;Remark\nCode;0815;4711\n;;\nA;-;0,5;new\nB;1,25;0,00\nTotal;1,25;0,5\n"
 LISTED = [{"from": "A", "to": "B", "duration": 30}, {"from": "B", "to": "A", "duration": 75}]
 
 
@@ -186,7 +186,7 @@ def test_a_row_can_name_a_matrix_beside_its_file_but_data_cannot(tmp_path):
         ("B", "A", "L", 4500),
     }
     assert "only a scenario file" in faults(data)[0].cause
-    (tmp_path / "times.csv").write_text(",A,B,Z\nA,,x,5\nB,30,,5\n")
+    (tmp_path / "times.csv").write_text(",A,Z,B\nA,,5,x\nB,30,5,\n")
     assert [(f.line, f.column, f.cause[:20]) for f in faults(tmp_path / "plant.json")] == [
         (2, "B", "expected a number, o"),
         (2, "Z", "unknown product 'Z';"),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from scenarios.model import Resource
 from twin.charts.style import GREY, GRID, text
 
-_GAP, _TOP, _BOTTOM = 46, 70, 50
+_GAP, _TOP, _BOTTOM = 46, 82, 50
 
 
 class Panel(NamedTuple):
