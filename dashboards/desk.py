@@ -62,6 +62,8 @@ class Desk:
     """It rises when tables change other than in their editors."""
     selected: str | None = None
     moved: twin.Result | None = None
+    viewed: twin.Result | None = None
+    """A saved simulation."""
     comparison: twin.Comparison | None = None
     events: list[dict[str, Any]] = field(default_factory=list)
     disrupted: tuple[twin.Result, twin.Result] | None = None
@@ -109,6 +111,7 @@ class Desk:
             [],
         )
         self.jobs, self.drafts, self.faults, self.remarks, self.choices = {}, {}, {}, {}, {}
+        self.study = None
         self.take_plan(plan)
 
     def take_plan(self, plan: twin.Result | None) -> None:

@@ -58,6 +58,8 @@ def _about(desk: Desk, page: str) -> None:
         f"{len(desk.scenario.orders)} orders, {len(desk.outline.units)} units, "
         f"{len(desk.outline.stores)} stores"
     )
+    if desk.drafts and page != "plant":
+        st.warning("Edits on the page Plant have faults, and are not in use.")
     if desk.jobs.keys() - {page}:
         watch_the_rest(desk, page)
 

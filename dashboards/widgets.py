@@ -190,7 +190,7 @@ def go_to(page: str, label: str) -> None:
 
 
 def usable_plan(desk: Desk) -> twin.Result | None:
-    if desk.plan and desk.plan.valid and not desk.is_stale:
+    if desk.plan and desk.plan.valid and desk.plan.operations and not desk.is_stale:
         return desk.plan
     st.info(
         "The plant or its orders have changed since the last plan."

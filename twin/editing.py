@@ -89,12 +89,8 @@ def _operation(result: Result, name: str) -> tuple[Schedule, Operation]:
     return schedule, named[name]
 
 
-def move(
-    result: Result, operation: str, *, unit: str | None = None, start: float | str | None = None
-) -> Result:
-    """The same schedule with one operation elsewhere or at another time, and the rules that this breaks."""
-    plant, (schedule, op) = Plant(result.scenario), _operation(result, operation)
-    cells = {"product": op.product, "unit": unit or op.unit, "start": start}
+def _wanted(plant: Plant, op: Operation, unit: str | None, start: float | str | None) -> Pin:
+    cells = {"product": op.product, "unit": unit or op.unit, "start": start, "quantity": op.quantity}
     wanted, faults = read_row(Pin, cells, plant.scenario.scale)
     if wanted is None or faults:
         raise InputError(f"{faults[0][0]}: {faults[0][1]}")
@@ -102,7 +98,16 @@ def move(
         raise InputError(
             f"{wanted.unit} cannot run '{op.task}'; choose from {', '.join(plant.times[op.task])}"
         )
-    task, begins = plant.tasks[op.task], op.start if wanted.start is None else wanted.start
+    return wanted if start is not None else wanted.model_copy(update={"start": op.start})
+
+
+def move(
+    result: Result, operation: str, *, unit: str | None = None, start: float | str | None = None
+) -> Result:
+    """The same schedule with one operation elsewhere or at another time, and the rules that this breaks."""
+    plant, (schedule, op) = Plant(result.scenario), _operation(result, operation)
+    wanted = _wanted(plant, op, unit, start)
+    task, begins = plant.tasks[op.task], wanted.start or 0
     seconds = plant.duration(op.task, wanted.unit, op.quantity)
     seconds = (
         max(seconds, op.end - op.start)
@@ -127,9 +132,20 @@ def move(
     return validate(result.scenario, Schedule(operations, tuple(map(follow, schedule.flows))))
 
 
-def pin(scenario: Scenario, result: Result, operation: str) -> Scenario:
-    """The scenario with a pin that holds an operation where a result has it."""
+def pin(
+    scenario: Scenario,
+    result: Result,
+    operation: str,
+    *,
+    unit: str | None = None,
+    start: float | str | None = None,
+) -> Scenario:
+    """The scenario with a pin that holds an operation where it is, or elsewhere.
+
+    It replaces one that it had.
+    """
     op = _operation(result, operation)[1]
-    held = Pin(product=op.product, unit=op.unit, start=op.start, quantity=op.quantity)
-    others = tuple(row for row in scenario.pins if (row.unit, row.start) != (held.unit, held.start))
+    held = _wanted(Plant(scenario), op, unit, start)
+    places = {(op.unit, op.start), (held.unit, held.start)}
+    others = tuple(row for row in scenario.pins if (row.unit, row.start) not in places)
     return load_scenario(scenario_data(scenario.model_copy(update={"pins": (*others, held)})))

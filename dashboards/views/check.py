@@ -31,7 +31,10 @@ _HOW = (
 
 
 def show(desk: Desk) -> None:
-    heading("Check", "See whether your own schedule runs, and what the optimiser would gain.")
+    heading(
+        "Check",
+        "See whether your own schedule runs, and what the optimiser would gain by the objective on Plan.",
+    )
     left, right = st.columns([3, 1], vertical_alignment="top")
     files = left.file_uploader("Your schedule", TABLE_TYPES, accept_multiple_files=True)
     left.caption(_HOW)
@@ -42,7 +45,14 @@ def show(desk: Desk) -> None:
                 paths = stored(desk, files)
                 path = next((path for path in paths if path.stem == "operations"), paths[0])
                 folders = desk.new_folder("own"), desk.new_folder("optimised")
-                job = partial(work.check, desk.scenario, path, folders, time_limit=seconds)
+                job = partial(
+                    work.check,
+                    desk.scenario,
+                    path,
+                    folders,
+                    time_limit=seconds,
+                    objective=desk.choices.get("Objective"),
+                )
                 desk.start(_PAGE, "Checking, and optimising", desk.keep("comparison"), job, seconds)
     status(desk, _PAGE)
     if desk.comparison:

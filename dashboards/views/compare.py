@@ -111,7 +111,7 @@ def _what_if(desk: Desk) -> None:
         if st.button("Add to the list") and all(change["name"] != other["name"] for other in desk.changes):
             desk.changes = [*desk.changes, change]
     st.markdown(
-        "**To compare with the plant as it is:** "
+        "**To compare with the base, the plant as it is:** "
         f"{plain('; '.join(row['name'] for row in desk.changes) or 'nothing yet')}"
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -158,9 +158,12 @@ def _ranking(study: twin.Study) -> None:
     titles = [", ".join(filter(None, rows[0].group)) for rows in study.ranking]
     group = titles.index(st.selectbox("Scenario, method and policy", titles)) if len(titles) > 1 else 0
     rows, unit = study.ranking[group], study.ranking[group][0].time_unit
+    st.caption(
+        f"On {plain(rows[0].scenario)}, by {plain(rows[0].method)}. The base is the plant as it was then."
+    )
     cells = (
         {
-            "Change": "as it is" if row.is_base else row.change,
+            "Change": row.change,
             "Verdict": "" if row.is_base else row.verdict,
             f"Gain in {row.measure} ({unit})": row.gain,
         }

@@ -86,7 +86,13 @@ def _new_event(desk: Desk, plan: twin.Result) -> None:
             event |= {"lost": True} if st.checkbox("The batch in it is lost") else {}
         else:
             event["due"] = moment_input(scenario, "Due", now + _round(span / 2), f"{key}-due")
-    if st.button("Add this event"):
+    if not st.button("Add this event", disabled=_PAGE in desk.jobs):
+        return
+    if not now <= event["time"] < plan.kpis.makespan:
+        st.error(
+            f"Choose a time within the plan, from {scenario.when(now)} to {scenario.when(plan.makespan)}."
+        )
+    else:
         desk.events, desk.disrupted = sorted([*desk.events, event], key=lambda row: row["time"]), None
 
 
@@ -95,6 +101,7 @@ def _events(desk: Desk, plan: twin.Result) -> None:
     for event in desk.events:
         if event["event"] == "breakdown":
             what = f"{event['unit']} is down for {event['duration']:g} {scenario.time_unit}"
+            what += ", and its batch is lost" * ("lost" in event)
         else:
             what = (
                 f"{scenario.show_quantity(event['quantity'])} of {event['product']} "
@@ -115,10 +122,18 @@ def _events(desk: Desk, plan: twin.Result) -> None:
 
 
 def _accepted(desk: Desk, plan: twin.Result) -> None:
+    if plan.valid and not plan.operations:
+        desk.faults[_PAGE] = ["Nothing is left to plan by then, so the plan stays as it was."]
+        return
     if not plan.valid:
         desk.faults[_PAGE] = [f"The plan stays as it was. From the plant's state then: {plan.headline}"]
         return
-    desk.open(plan.scenario, [], plan)
+    pins = set(desk.scenario.pins)
+    if any(row not in pins for row in plan.scenario.pins):
+        desk.remarks[_PAGE] = ["The events have put pinned work later, and its pins with it."]
+    desk.change(plan.scenario)
+    desk.take_plan(plan)
+    desk.events, desk.edition = [], desk.edition + 1
     desk.choices["accepted"] = True
 
 

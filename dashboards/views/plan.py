@@ -1,7 +1,6 @@
 """Solving, looking at the plan, and changing it by hand."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -9,6 +8,7 @@ import streamlit as st
 import twin
 from dashboards import work
 from dashboards.desk import Desk
+from dashboards.views import saved
 from dashboards.widgets import (
     EXCEL,
     attempt,
@@ -41,7 +41,7 @@ def show(desk: Desk) -> None:
         _result(desk, plan, options, is_busy)
     elif not is_busy:
         st.info("This plant has no plan yet. Press Solve.")
-    _reopening(desk)
+    saved.show(desk)
 
 
 def _options(desk: Desk) -> dict[str, Any]:
@@ -186,7 +186,7 @@ def _selection(
             if st.button("Pin here and re-optimise", type="primary", disabled=_PAGE in desk.jobs):
                 with attempt(desk, "move"):
                     moved = twin.move(desk.plan or plan, name, unit=unit, start=start)
-                    desk.change(twin.pin(desk.scenario, moved, name))
+                    desk.change(twin.pin(desk.scenario, desk.plan or plan, name, unit=unit, start=start))
                     desk.edition += 1
                     _solve(desk, options, moved)
                 st.rerun()
@@ -249,27 +249,3 @@ def _details(desk: Desk, plan: twin.Result) -> None:
         st.button(
             "Remove all pins", on_click=lambda: desk.change(twin.with_tables(desk.scenario, {"pins": ()}))
         )
-
-
-def _reopening(desk: Desk) -> None:
-    with st.expander("Saved results"):
-        st.caption(
-            f"Every result is saved as a folder in {plain(desk.folder)}. "
-            "Any other result folder can be typed in."
-        )
-        saved = [path.name for path in desk.saved("summary.json")]
-        name = st.selectbox(
-            "Result folder", saved, None, accept_new_options=True, placeholder="Choose one, or type a path"
-        )
-        if st.button("Open it", disabled=not name):
-            with attempt(desk, _PAGE):
-                _reopen(
-                    desk,
-                    twin.reopen(desk.folder / str(name) if name in saved else Path(str(name)).expanduser()),
-                )
-            st.rerun()
-
-
-def _reopen(desk: Desk, result: twin.Result) -> None:
-    desk.open(result.scenario, [], result)
-    desk.risk = result if result.risk else None

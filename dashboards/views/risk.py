@@ -18,13 +18,11 @@ def show(desk: Desk) -> None:
         "Risk",
         "Run the plan many times with random breakdowns and working times. Work shifts, but keeps its order.",
     )
-    if desk.risk and desk.risk is desk.plan:
-        _outcome(desk.risk)
-    elif plan := usable_plan(desk):
+    if plan := usable_plan(desk):
         _options(desk, plan)
         status(desk, _PAGE)
         if desk.risk:
-            _outcome(desk.risk)
+            outcome(desk.risk)
 
 
 def _options(desk: Desk, plan: twin.Result) -> None:
@@ -69,7 +67,7 @@ def _options(desk: Desk, plan: twin.Result) -> None:
                 desk.start(_PAGE, "Simulating", desk.keep("risk"), job)
 
 
-def _outcome(result: twin.Result) -> None:
+def outcome(result: twin.Result) -> None:
     assert result.risk
     risk, scenario = result.risk, result.scenario
     if risk.unfinished:

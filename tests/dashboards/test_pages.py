@@ -139,6 +139,9 @@ def test_each_kind_is_planned_disrupted_and_assessed(browser, example):
     browser.visit("risk").set("number_input", "Runs", 4).press("Assess the risk")
     assert len(browser.desk.risk.risk.makespans) == 4
     assert "Order" in browser.table("Complete on average")
+    plan, folder = browser.desk.plan, browser.desk.saved("order_risk.csv")[0]
+    browser.visit("plan").set("selectbox", "Result folder", folder.name).press("Open it")
+    assert (browser.desk.plan, browser.desk.viewed.risk) == (plan, browser.desk.risk.risk)
 
 
 def test_a_solve_outlasts_the_page_is_private_and_stops_with_its_best(browser):
@@ -165,8 +168,10 @@ def test_an_operation_is_explained_moved_and_pinned(browser):
     browser.set("number_input", "Start", 30.0).press("Try this move")
     assert browser.app.error
     browser.set("number_input", "Start", 130.0).set("number_input", "Time limit", 1).press("Pin here")
-    assert browser.desk.plan.valid
-    assert (last["product"], 130) in [(row["product"], row["start"]) for row in browser.desk.plan.operations]
+    (name,) = (row["operation"] for row in browser.desk.plan.operations if row["start"] == 130)
+    browser.set("selectbox", "Operation", name).set("number_input", "Start", 140.0).press("Pin here")
+    assert (browser.desk.plan.valid, len(browser.desk.scenario.pins)) == (True, 1)
+    assert (last["product"], 140) in [(row["product"], row["start"]) for row in browser.desk.plan.operations]
 
 
 def test_the_replay_follows_the_slider(browser):
@@ -189,7 +194,7 @@ def test_what_ifs_are_compared_and_can_be_opened_again(browser):
         "Add to the list"
     )
     browser.set("number_input", "Seeds", 1).set("number_input", "Time for each run", 1).press("Compare them")
-    assert list(browser.table("Valid runs")["Change"]) == ["demand -50%", "as it is"]
+    assert list(browser.table("Valid runs")["Change"]) == ["demand -50%", "base"]
     assert browser.table("Changeover")["Times"].sum() > 0
     study, browser.desk.study = browser.desk.study, None
     assert (
