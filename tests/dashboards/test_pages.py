@@ -4,6 +4,7 @@ It draws no charts and fires no timers, so runs are repeated by hand.
 """
 
 import ast
+import sys
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,8 @@ class Browser:
 @pytest.fixture
 def browser(tmp_path, monkeypatch):
     monkeypatch.setenv("TWIN_RESULTS", str(tmp_path))
+    # Streamlit leaves its script there, which processes that later tests spawn would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     return Browser()
 
 

@@ -143,8 +143,8 @@ def test_a_broken_rule_is_named(rule, scenario, rows, expected):
 
 def test_every_rule_of_the_check_has_a_case():
     assert {case[0] for case in BROKEN + BROKEN_STREAMS + BROKEN_NETWORKS} == set(RULES) - {
-        "deadlock",
-        "execution",
+        *("deadlock", "execution"),
+        *("own-time", "own-order"),
     }
 
 

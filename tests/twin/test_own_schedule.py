@@ -72,6 +72,12 @@ def test_what_is_wrong_with_it_is_a_violation(rows, rules):
     assert {found.rule for found in own(*rows).violations} == rules
 
 
+def test_an_order_that_cannot_be_supplied_is_a_violation():
+    """The only tank holds the stock for B, so nothing can be mixed for A before B is packed."""
+    result = own(("L", "A"), ("L", "B"), scenario=with_stock() | {"stores": tanks(10)})
+    assert "own-order" in {found.rule for found in result.violations}
+
+
 def test_a_missed_deadline_is_not_repaired_behind_the_planners_back():
     scenario = plant(
         **TWO_LINES | {"orders": [*orders(A=20), {"product": "B", "quantity": 10, "deadline": 50}]}
@@ -80,9 +86,8 @@ def test_a_missed_deadline_is_not_repaired_behind_the_planners_back():
     assert own(("L", "B"), ("L", "A"), scenario=scenario).valid
 
 
-@pytest.mark.parametrize("kind", ["make-and-pack", "network"])
-def test_stock_need_not_come_first(kind):
-    scenario = plant(
+def with_stock():
+    return plant(
         materials=[{"name": name} for name in ("mix", "old", "A", "B")],
         stores=tanks(10, 10),
         tasks=[
@@ -93,6 +98,11 @@ def test_stock_need_not_come_first(kind):
         orders=orders(A=10, B=10),
         state={"contents": [{"store": "T", "material": "old", "quantity": 10}]},
     )
+
+
+@pytest.mark.parametrize("kind", ["make-and-pack", "network"])
+def test_stock_need_not_come_first(kind):
+    scenario = with_stock()
     assert runs(own(("L", "A"), ("L", "B"), scenario=scenario)) == [("L", "A", 10), ("L", "B", 10)]
     fixed = scenario | {"sequences": [{"unit": "L", "products": "A;B", "stock_first": False}]}
     assert twin.solve(fixed, iterations=2000, kind=kind).makespan == 70
