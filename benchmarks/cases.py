@@ -35,9 +35,12 @@ def matching(names: Iterable[str], patterns: list[str]) -> list[str]:
 
 
 def command(*arguments: object, cache: str | None = None) -> tuple[float, float]:
+    return measured([sys.executable, "-m", "twin", *map(str, arguments)], cache)
+
+
+def measured(line: list[str], cache: str | None = None) -> tuple[float, float]:
     """Seconds and peak megabytes. Memory is known on Linux and macOS only."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
-    line = [sys.executable, "-m", "twin", *map(str, arguments)]
     started, peak = time.perf_counter(), float("nan")
     with subprocess.Popen(
         line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL

@@ -1,0 +1,329 @@
+"""Make-and-pack with intervals.
+
+The runs of a line form a circuit. In a small week each lot is a run; in a large one each product is, which
+keeps the circuits small. A product's lots are alike, so they are in a fixed order, and so are their batches.
+Mixers have a literal for each pair of batches that needs a changeover. Tanks are pooled by class in
+cumulative constraints, and are dealt out afterwards.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise, permutations
+from typing import Any
+
+from benchmarks.peers.solving import Peer, Value, common_tick, greedy_paths
+from scenarios.model import Store, Task
+from scenarios.plant import Plant
+from scenarios.schedule import Flow, Operation, Schedule
+
+_MOST_FREE_LOTS = 50
+
+
+@dataclass(eq=False)
+class _Step:
+    """An operation, with a literal for each unit that could run it."""
+
+    name: str
+    task: Task
+    start: Any
+    end: Any
+    on: dict[str, Any]
+
+    @property
+    def product(self) -> str:
+        return self.task.output or ""
+
+
+@dataclass(eq=False)
+class _Batch:
+    mix: _Step
+    premix: _Step | None
+    lots: list[_Step]
+    filled: Any
+    """When it starts to fill its tanks."""
+
+
+@dataclass
+class _Hold:
+    """One tank of a class, if `there`, for some batches' lots in turn."""
+
+    there: Any
+    parts: list[tuple[_Batch, list[_Step]]]
+    start: Any = field(init=False)
+    end: Any = field(init=False)
+
+
+class MakeAndPack(Peer):
+    workers = 8
+
+    def __init__(self, plant: Plant) -> None:
+        super().__init__(plant)
+        scenario, counts = plant.scenario, self._lot_counts()
+        times = [
+            self._seconds(task, unit) for task in plant.tasks.values() for unit in plant.times[task.name]
+        ]
+        times += [
+            window
+            for task in plant.tasks.values()
+            for window in (task.charge, task.discharge)
+            if isinstance(window, int)
+        ]
+        times += [time for row in plant.materials.values() for time in (row.min_hold, row.max_hold or 0)]
+        self.tick = common_tick(
+            [
+                *times,
+                *(rule.duration or 0 for rule in scenario.changeovers),
+                *(t.cleaning for t in plant.tanks.values()),
+            ]
+        )
+        packing = sum(
+            count * max(self._seconds(task, unit) for unit in plant.times[task.name])
+            for task, count in counts
+        )
+        self.horizon = (packing + 86400) // self.tick
+        self.makespan = self.model.new_int_var(0, self.horizon, "makespan")
+        if sum(count for _, count in counts) <= _MOST_FREE_LOTS:
+            counts = [(task, 1) for task, count in counts for _ in range(count)]
+        self.runs = [self._run(number, *row) for number, row in enumerate(counts)]
+        for one, other in pairwise(self.runs):
+            if one[0].task is other[0].task:
+                self.model.add(other[0].start >= one[0].start)
+        self._lines()
+        self.batches = self._batches()
+        self._mixers([step for batch in self.batches for step in (batch.mix, batch.premix) if step])
+        self._tanks()
+
+    def _seconds(self, task: Task, unit: str) -> int:
+        return self.plant.duration(task.name, unit, task.batch or 0)
+
+    def _change(self, unit: str, one: _Step, other: _Step) -> int:
+        return self.plant.changeovers(unit).duration(one.product, other.product) // self.tick
+
+    def _source(self, task: Task) -> Task | None:
+        return next(
+            (self.plant.makers[row.material][0] for row in self.plant.intermediates_of(task.name)), None
+        )
+
+    def _lot_counts(self) -> list[tuple[Task, int]]:
+        """What a mix leaves over is packed as its quickest product."""
+        wanted, by_mix = defaultdict[str, float](float), defaultdict[Task | None, dict[Task, int]](dict)
+        for order in self.plant.orders.values():
+            wanted[order.product] += order.quantity
+        for product, quantity in ((product, quantity) for product, quantity in wanted.items() if quantity):
+            task = self.plant.makers[product][0]
+            by_mix[self._source(task)][task] = math.ceil(quantity / (task.batch or 1))
+        for mix, counts in by_mix.items():
+            quickest = min(
+                counts,
+                key=lambda task: min(self._seconds(task, unit) for unit in self.plant.times[task.name]),
+            )
+            counts[quickest] += -sum(counts.values()) % round(
+                ((mix and mix.batch) or 1) / (quickest.batch or 1)
+            )
+        return [row for counts in by_mix.values() for row in counts.items()]
+
+    def _choice(self, options: Any) -> dict[Any, Any]:
+        literals = {option: self.model.new_bool_var("") for option in options}
+        self.model.add_exactly_one(literals.values())
+        return literals
+
+    def _step(self, name: str, task: Task, on: dict[str, Any] | None = None) -> _Step:
+        on = on or self._choice(self.plant.times[task.name])
+        start, lengths = (
+            self.model.new_int_var(0, self.horizon, ""),
+            {unit: self._seconds(task, unit) // self.tick for unit in on},
+        )
+        if len(set(lengths.values())) == 1:
+            return _Step(name, task, start, start + max(lengths.values()), on)
+        end = self.model.new_int_var(0, self.horizon, "")
+        self.model.add(end == start + sum(lengths[unit] * there for unit, there in on.items()))
+        return _Step(name, task, start, end, on)
+
+    def _span(self, start: Any, end: Any, there: Any) -> Any:
+        return self.model.new_optional_interval_var(
+            start, self.model.new_int_var(0, 2 * self.horizon, ""), end, there, ""
+        )
+
+    def _run(self, run: int, task: Task, count: int) -> list[_Step]:
+        on = self._choice(self.plant.times[task.name])
+        lots = [self._step(f"{task.name} {run}.{number}", task, on) for number in range(count)]
+        for one, other in pairwise(lots):
+            self.model.add(other.start >= one.end)
+        self.model.add(self.makespan >= lots[-1].end)
+        return lots
+
+    def _lines(self) -> None:
+        runs, work, arcs = self.runs, {}, {}
+
+        def change(one: int, other: int, line: str) -> int:
+            return self._change(line, runs[one][0], runs[other][0])
+
+        for line in dict.fromkeys(unit for run in runs for unit in run[0].on):
+            there = {place: run[0].on[line] for place, run in enumerate(runs) if line in run[0].on}
+            work[line] = {p: len(runs[p]) * self._seconds(runs[p][0].task, line) // self.tick for p in there}
+            self.model.add_no_overlap(self._span(runs[p][0].start, runs[p][-1].end, there[p]) for p in there)
+            arcs[line], load = (
+                self.circuit(there, permutations(there, 2)),
+                [work[line][p] * there[p] for p in there],
+            )
+            for (one, other), arc in ((pair, arc) for pair, arc in arcs[line].items() if min(pair) >= 0):
+                load.append((ticks := change(one, other, line)) * arc)
+                self.model.add(runs[other][0].start >= runs[one][-1].end + ticks).only_enforce_if(arc)
+            self.model.add(sum(load) <= self.makespan)
+        self.guess = [arcs[line][pair] for line, path in greedy_paths(work, change).items() for pair in path]
+
+    def _batches(self) -> list[_Batch]:
+        """A run takes whole batches, and what it has over shares a batch with another product's rest."""
+        groups, rests = [], defaultdict[Task, list[_Step]](list)
+        for run in self.runs:
+            mix = self._source(run[0].task)
+            assert mix
+            size = round((mix.batch or 1) / (run[0].task.batch or 1))
+            whole = len(run) - len(run) % size
+            groups += [(mix, run[first : first + size]) for first in range(0, whole, size)]
+            rests[mix] += run[whole:]
+            if len(rests[mix]) >= size:
+                groups.append((mix, rests[mix][:size]))
+                rests[mix] = rests[mix][size:]
+        batches = [self._batch(number, *group) for number, group in enumerate(groups)]
+        for one, other in pairwise(batches):
+            if {lot.task for lot in one.lots} == {lot.task for lot in other.lots}:
+                self.model.add(other.mix.start >= one.mix.start)
+        return batches
+
+    def _batch(self, number: int, task: Task, lots: list[_Step]) -> _Batch:
+        model, mix, premix = self.model, self._step(f"{task.name} {number}", task), None
+        if source := self._source(task):
+            premix = self._step(f"{source.name} {number}", source)
+            model.add(mix.start == premix.end - int(task.charge) // self.tick)
+            for unit, there in premix.on.items():
+                model.add_bool_or(
+                    ~there,
+                    *(
+                        on
+                        for mixer, on in mix.on.items()
+                        if self.plant.connected(unit, mixer, premix.product)
+                    ),
+                )
+        material = self.plant.materials[mix.product]
+        for lot in lots:
+            longest = self.horizon if material.max_hold is None else material.max_hold // self.tick
+            model.add_linear_constraint(lot.start - mix.end, material.min_hold // self.tick, longest)
+        filled = mix.start if isinstance(task.discharge, str) else mix.end - task.discharge // self.tick
+        return _Batch(mix, premix, lots, filled)
+
+    def _mixers(self, steps: list[_Step]) -> None:
+        model = self.model
+        for unit in dict.fromkeys(unit for step in steps for unit in step.on):
+            own = [(step, self._seconds(step.task, unit) // self.tick) for step in steps if unit in step.on]
+            model.add_no_overlap(
+                model.new_optional_fixed_size_interval_var(s.start, size, s.on[unit], "") for s, size in own
+            )
+        for one, other in combinations(steps, 2):
+            changes = {
+                unit: (self._change(unit, one, other), self._change(unit, other, one))
+                for unit in one.on
+                if unit in other.on
+            }
+            if any(map(any, changes.values())):
+                is_first = model.new_bool_var("")
+                for unit, (forth, back) in changes.items():
+                    both = one.on[unit], other.on[unit]
+                    model.add(other.start >= one.end + forth).only_enforce_if(is_first, *both)
+                    model.add(one.start >= other.end + back).only_enforce_if(~is_first, *both)
+
+    def _tanks(self) -> None:
+        """Where a change of product costs a tank time, a run keeps its tanks and uses them in turn."""
+        plant, classes = self.plant, defaultdict[Store, list[str]](list)
+        for tank in plant.tanks.values():
+            classes[tank.model_copy(update={"name": "-"})].append(tank.name)
+        self.holds: dict[tuple[str, ...], list[_Hold]] = {tuple(names): [] for names in classes.values()}
+        mixes = list(dict.fromkeys(batch.mix.product for batch in self.batches))
+        changes = {names: int(plant.changeovers(names[0]).matrix(mixes).max()) for names in self.holds}
+        turns: dict[tuple[object, ...], list[_Batch]] = defaultdict(list)
+        for batch in self.batches:
+            able = [names for names in self.holds if self._suits(plant.tanks[names[0]], batch)]
+            if any(map(changes.get, able)):
+                turns[able[0], batch.mix.product].append(batch)
+                continue
+            for names, there in self._choice(able).items():
+                is_whole = (plant.tanks[names[0]].capacity or 0) >= (batch.mix.task.batch or 0)
+                self.holds[names] += [
+                    _Hold(there, [(batch, lots)])
+                    for lots in ([batch.lots] if is_whole else [[lot] for lot in batch.lots])
+                ]
+        for (names, _), batches in turns.items():
+            assert isinstance(names, tuple)
+            lanes = (batches[lane :: len(names)] for lane in range(min(len(names), len(batches))))
+            self.holds[names] += [_Hold(True, [(batch, batch.lots) for batch in lane]) for lane in lanes]
+        for names, holds in self.holds.items():
+            cleaning = plant.tanks[names[0]].cleaning // self.tick
+            for hold in holds:
+                for (_, lots), (batch, _) in pairwise(hold.parts):
+                    self.model.add(batch.filled >= lots[-1].end + cleaning)
+                hold.start, hold.end = (
+                    hold.parts[0][0].filled,
+                    self._last(hold.parts[-1][1]) + max(cleaning, changes[names] // self.tick),
+                )
+            self.model.add_cumulative(
+                [self._span(h.start, h.end, h.there) for h in holds], [1] * len(holds), len(names)
+            )
+
+    def _suits(self, tank: Store, batch: _Batch) -> bool:
+        is_connected = all(
+            self.plant.connected(tank.name, line, batch.mix.product) for lot in batch.lots for line in lot.on
+        )
+        return is_connected and (tank.capacity or 0) >= (batch.lots[0].task.batch or 0)
+
+    def _last(self, lots: list[_Step]) -> Any:
+        if all(lot.on is lots[0].on for lot in lots):
+            return lots[-1].end
+        self.model.add_max_equality(
+            end := self.model.new_int_var(0, self.horizon, ""), [lot.end for lot in lots]
+        )
+        return end
+
+    def schedule(self, value: Value) -> Schedule:
+        def times(start: Any, end: Any) -> tuple[int, int]:
+            return value(start) * self.tick, value(end) * self.tick
+
+        steps = [step for batch in self.batches for step in (batch.premix, batch.mix, *batch.lots) if step]
+        operations = [
+            Operation(
+                s.name,
+                s.task.name,
+                s.product,
+                next(u for u in s.on if value(s.on[u])),
+                *times(s.start, s.end),
+                s.task.batch or 0,
+            )
+            for s in steps
+        ]
+        flows = [
+            Flow(
+                b.premix.product,
+                b.mix.task.batch or 0,
+                b.premix.name,
+                b.mix.name,
+                *times(b.mix.start, b.premix.end),
+            )
+            for b in self.batches
+            if b.premix
+        ]
+        for names, holds in self.holds.items():
+            free = dict.fromkeys(names, 0)
+            for hold in sorted(
+                (hold for hold in holds if value(hold.there)), key=lambda hold: value(hold.start)
+            ):
+                tank = min(free, key=free.__getitem__)
+                free[tank] = value(hold.end)
+                for batch, lots in hold.parts:
+                    size, mix = lots[0].task.batch or 0, batch.mix
+                    flows.append(
+                        Flow(mix.product, size * len(lots), mix.name, tank, *times(batch.filled, mix.end))
+                    )
+                    flows += [
+                        Flow(mix.product, size, tank, lot.name, *times(lot.start, lot.end)) for lot in lots
+                    ]
+        return Schedule(tuple(operations), tuple(flows))
