@@ -72,7 +72,11 @@ def find_losses(plant: Plant, operations: Sequence[Operation]) -> Losses:
     for before, after, op in successions(plant, operations):
         book = plant.changeovers(op.unit)
         if (work := book.work(before, after)).pieces:
-            alike[work.pieces, work.steps].append((op.name, book.downtime(work)))
+            # A matrix has no names for its changeovers, so they go by their products.
+            pieces = (
+                (f"{before} to {after}",) if work.pieces == ("product",) and not work.steps else work.pieces
+            )
+            alike[pieces, work.steps].append((op.name, book.downtime(work)))
             counts.update([(work, plant.units[op.unit].cleaning)] if work.steps else [])
 
     def saving(other: StepBook, step: str | None = None) -> float:

@@ -41,7 +41,7 @@ class Lines(Peer):
         self._loads()
         work = {line: {run: max(self._work(run, line)) for run in own} for line, own in self.on.items()}
         paths = greedy_paths(work, lambda *pair: max(self._change(*pair)))
-        self.guess = [self.arcs[line][pair] for line, path in paths.items() for pair in path]
+        self.guess = [self.arcs[line][pair] == 1 for line, path in paths.items() for pair in path]
         if plant.buffers:
             self._times()
 

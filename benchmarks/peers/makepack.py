@@ -8,50 +8,17 @@ cumulative constraints, and are dealt out afterwards.
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
 from itertools import combinations, pairwise, permutations
 from typing import Any
 
+from benchmarks.peers.dispatch import Dispatch
+from benchmarks.peers.parts import Batch, Hold, Step
 from benchmarks.peers.solving import Peer, Value, common_tick, greedy_paths
 from scenarios.model import Store, Task
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
 
 _MOST_FREE_LOTS = 50
-
-
-@dataclass(eq=False)
-class _Step:
-    """An operation, with a literal for each unit that could run it."""
-
-    name: str
-    task: Task
-    start: Any
-    end: Any
-    on: dict[str, Any]
-
-    @property
-    def product(self) -> str:
-        return self.task.output or ""
-
-
-@dataclass(eq=False)
-class _Batch:
-    mix: _Step
-    premix: _Step | None
-    lots: list[_Step]
-    filled: Any
-    """When it starts to fill its tanks."""
-
-
-@dataclass
-class _Hold:
-    """One tank of a class, if `there`, for some batches' lots in turn."""
-
-    there: Any
-    parts: list[tuple[_Batch, list[_Step]]]
-    start: Any = field(init=False)
-    end: Any = field(init=False)
 
 
 class MakeAndPack(Peer):
@@ -93,11 +60,12 @@ class MakeAndPack(Peer):
         self.batches = self._batches()
         self._mixers([step for batch in self.batches for step in (batch.mix, batch.premix) if step])
         self._tanks()
+        self.guess = Dispatch(plant, self.tick, self.holds).week(self.queues)
 
     def _seconds(self, task: Task, unit: str) -> int:
         return self.plant.duration(task.name, unit, task.batch or 0)
 
-    def _change(self, unit: str, one: _Step, other: _Step) -> int:
+    def _change(self, unit: str, one: Step, other: Step) -> int:
         return self.plant.changeovers(unit).duration(one.product, other.product) // self.tick
 
     def _source(self, task: Task) -> Task | None:
@@ -128,24 +96,24 @@ class MakeAndPack(Peer):
         self.model.add_exactly_one(literals.values())
         return literals
 
-    def _step(self, name: str, task: Task, on: dict[str, Any] | None = None) -> _Step:
+    def _step(self, name: str, task: Task, on: dict[str, Any] | None = None) -> Step:
         on = on or self._choice(self.plant.times[task.name])
         start, lengths = (
             self.model.new_int_var(0, self.horizon, ""),
             {unit: self._seconds(task, unit) // self.tick for unit in on},
         )
         if len(set(lengths.values())) == 1:
-            return _Step(name, task, start, start + max(lengths.values()), on)
+            return Step(name, task, start, start + max(lengths.values()), on)
         end = self.model.new_int_var(0, self.horizon, "")
         self.model.add(end == start + sum(lengths[unit] * there for unit, there in on.items()))
-        return _Step(name, task, start, end, on)
+        return Step(name, task, start, end, on)
 
     def _span(self, start: Any, end: Any, there: Any) -> Any:
         return self.model.new_optional_interval_var(
             start, self.model.new_int_var(0, 2 * self.horizon, ""), end, there, ""
         )
 
-    def _run(self, run: int, task: Task, count: int) -> list[_Step]:
+    def _run(self, run: int, task: Task, count: int) -> list[Step]:
         on = self._choice(self.plant.times[task.name])
         lots = [self._step(f"{task.name} {run}.{number}", task, on) for number in range(count)]
         for one, other in pairwise(lots):
@@ -171,11 +139,14 @@ class MakeAndPack(Peer):
                 load.append((ticks := change(one, other, line)) * arc)
                 self.model.add(runs[other][0].start >= runs[one][-1].end + ticks).only_enforce_if(arc)
             self.model.add(sum(load) <= self.makespan)
-        self.guess = [arcs[line][pair] for line, path in greedy_paths(work, change).items() for pair in path]
+        paths = greedy_paths(work, change)
+        self.queues = {
+            line: [lot for _, run in path[:-1] for lot in runs[run]] for line, path in paths.items()
+        }
 
-    def _batches(self) -> list[_Batch]:
+    def _batches(self) -> list[Batch]:
         """A run takes whole batches, and what it has over shares a batch with another product's rest."""
-        groups, rests = [], defaultdict[Task, list[_Step]](list)
+        groups, rests = [], defaultdict[Task, list[Step]](list)
         for run in self.runs:
             mix = self._source(run[0].task)
             assert mix
@@ -188,11 +159,11 @@ class MakeAndPack(Peer):
                 rests[mix] = rests[mix][size:]
         batches = [self._batch(number, *group) for number, group in enumerate(groups)]
         for one, other in pairwise(batches):
-            if {lot.task for lot in one.lots} == {lot.task for lot in other.lots}:
-                self.model.add(other.mix.start >= one.mix.start)
+            if all(lot.on is one.lots[0].on for lot in (*one.lots, *other.lots)):
+                self.model.add(other.filled >= one.filled)
         return batches
 
-    def _batch(self, number: int, task: Task, lots: list[_Step]) -> _Batch:
+    def _batch(self, number: int, task: Task, lots: list[Step]) -> Batch:
         model, mix, premix = self.model, self._step(f"{task.name} {number}", task), None
         if source := self._source(task):
             premix = self._step(f"{source.name} {number}", source)
@@ -211,9 +182,9 @@ class MakeAndPack(Peer):
             longest = self.horizon if material.max_hold is None else material.max_hold // self.tick
             model.add_linear_constraint(lot.start - mix.end, material.min_hold // self.tick, longest)
         filled = mix.start if isinstance(task.discharge, str) else mix.end - task.discharge // self.tick
-        return _Batch(mix, premix, lots, filled)
+        return Batch(mix, premix, lots, filled)
 
-    def _mixers(self, steps: list[_Step]) -> None:
+    def _mixers(self, steps: list[Step]) -> None:
         model = self.model
         for unit in dict.fromkeys(unit for step in steps for unit in step.on):
             own = [(step, self._seconds(step.task, unit) // self.tick) for step in steps if unit in step.on]
@@ -238,10 +209,10 @@ class MakeAndPack(Peer):
         plant, classes = self.plant, defaultdict[Store, list[str]](list)
         for tank in plant.tanks.values():
             classes[tank.model_copy(update={"name": "-"})].append(tank.name)
-        self.holds: dict[tuple[str, ...], list[_Hold]] = {tuple(names): [] for names in classes.values()}
+        self.holds: dict[tuple[str, ...], list[Hold]] = {tuple(names): [] for names in classes.values()}
         mixes = list(dict.fromkeys(batch.mix.product for batch in self.batches))
         changes = {names: int(plant.changeovers(names[0]).matrix(mixes).max()) for names in self.holds}
-        turns: dict[tuple[object, ...], list[_Batch]] = defaultdict(list)
+        turns: dict[tuple[object, ...], list[Batch]] = defaultdict(list)
         for batch in self.batches:
             able = [names for names in self.holds if self._suits(plant.tanks[names[0]], batch)]
             if any(map(changes.get, able)):
@@ -250,13 +221,13 @@ class MakeAndPack(Peer):
             for names, there in self._choice(able).items():
                 is_whole = (plant.tanks[names[0]].capacity or 0) >= (batch.mix.task.batch or 0)
                 self.holds[names] += [
-                    _Hold(there, [(batch, lots)])
+                    Hold(there, [(batch, lots)])
                     for lots in ([batch.lots] if is_whole else [[lot] for lot in batch.lots])
                 ]
         for (names, _), batches in turns.items():
             assert isinstance(names, tuple)
             lanes = (batches[lane :: len(names)] for lane in range(min(len(names), len(batches))))
-            self.holds[names] += [_Hold(True, [(batch, batch.lots) for batch in lane]) for lane in lanes]
+            self.holds[names] += [Hold(True, [(batch, batch.lots) for batch in lane]) for lane in lanes]
         for names, holds in self.holds.items():
             cleaning = plant.tanks[names[0]].cleaning // self.tick
             for hold in holds:
@@ -270,13 +241,13 @@ class MakeAndPack(Peer):
                 [self._span(h.start, h.end, h.there) for h in holds], [1] * len(holds), len(names)
             )
 
-    def _suits(self, tank: Store, batch: _Batch) -> bool:
+    def _suits(self, tank: Store, batch: Batch) -> bool:
         is_connected = all(
             self.plant.connected(tank.name, line, batch.mix.product) for lot in batch.lots for line in lot.on
         )
         return is_connected and (tank.capacity or 0) >= (batch.lots[0].task.batch or 0)
 
-    def _last(self, lots: list[_Step]) -> Any:
+    def _last(self, lots: list[Step]) -> Any:
         if all(lot.on is lots[0].on for lot in lots):
             return lots[-1].end
         self.model.add_max_equality(

@@ -26,7 +26,7 @@ class Peer:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.model = plant, cp_model.CpModel()
         self.guess: list[Any] = []
-        """Literals of a greedy week. The solver completes that first, and goes on from it."""
+        """Equations that a greedy week meets. The solver completes that first, and goes on from it."""
 
     def schedule(self, value: Value) -> Schedule:
         raise NotImplementedError
@@ -108,7 +108,8 @@ def run(build: Callable[[], Peer], seconds: float, seed: int, cores: int) -> Fou
 
     if peer.guess:
         narrow = peer.model.clone()
-        narrow.add_bool_and(peer.guess)
+        for equation in peer.guess:
+            narrow.add(equation)
         solver, _ = solve(narrow, 0.6, stop_after_first_solution=True)
         for index, value in enumerate(solver.response_proto.solution):
             peer.model.add_hint(peer.model.get_int_var_from_proto_index(index), value)

@@ -16,10 +16,8 @@ _METHOD = (
 
 
 def render(study: Study) -> str:
-    title = (
-        "; ".join(question or name for name, question in study.questions.items() if question or name)
-        or "Batch runs"
-    )
+    questions = [question or name for name, question in study.questions.items()]
+    title = (questions[0] if len(questions) == 1 else "") or "Batch runs"
     parts = [f"<h1>{escape(title)}</h1>"]
     parts += [f"<p class='verdict bad'>{study.unfinished} runs are still to be made.</p>"] * bool(
         study.unfinished
@@ -27,7 +25,11 @@ def render(study: Study) -> str:
     compared = [(place, rows) for place, rows in enumerate(study.ranking) if len(rows) > 1]
     parts += [f"<p class='about'>{_METHOD}</p>"] * bool(compared)
     for place, rows in compared:
-        parts += [f"<h2>{escape(', '.join(filter(None, rows[0].group[1:])))}</h2>", _ranking(rows)]
+        question = study.questions.get(rows[0].study, "") * (len(questions) > 1)
+        parts += [
+            f"<h2>{escape(question)} {escape(', '.join(filter(None, rows[0].group[1:])))}</h2>",
+            _ranking(rows),
+        ]
         parts += (
             [drawn(study.chart(place), f"ranking-{place}")] if place < _MOST_CHARTS and rows[0].values else []
         )
