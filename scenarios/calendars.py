@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from scenarios.cells import LATEST_TIME
 from scenarios.model import CalendarBreak, Resource, Scenario, Shift
 from scenarios.wallclock import WallClock, later_by_the_wall
 
 _LARGEST_JUMP = 7200
+_WEEK = 7 * 86400
 
 
 class Break(NamedTuple):
@@ -55,13 +57,25 @@ def _repeats(first: Break, every: int, after: int) -> Iterator[Break]:
             yield first
         return
     shift = max(0, (after - _LARGEST_JUMP * bool(first.clock) - first.end) // every + 1) * every
+    drifts, steady_until = (0, 0), -1
     while True:
-        start, end = first.start + shift, first.end + shift
-        if first.clock:
-            start, end = (later_by_the_wall(first.clock, time, shift) for time in first[:2])
+        if first.clock and shift > steady_until:
+            # Asking the zone is slow, so an answer that still holds a week later is used until then.
+            drifts = _drifts(first.clock, first, shift)
+            steady_until = shift + _WEEK * (drifts == _drifts(first.clock, first, shift + _WEEK))
+        start, end = first.start + shift + drifts[0], first.end + shift + drifts[1]
         if max(start, after) < end:
             yield Break(start, end, first.kind, first.stops_changeovers)
         shift += every
+
+
+def _drifts(clock: WallClock, first: Break, shift: int) -> tuple[int, int]:
+    """By how much daylight saving has moved a break's start and its end."""
+    if shift > LATEST_TIME:
+        return 0, 0
+    start, end = (later_by_the_wall(clock, time, shift) - time - shift for time in first[:2])
+    # One that first falls in the hour that the wall shows twice may have no length by the wall.
+    return start, end if clock.local(first.start) < clock.local(first.end) else start
 
 
 def entry_of(scenario: Scenario, row: CalendarBreak | Shift, kind: str, stops: bool) -> tuple[Break, int]:

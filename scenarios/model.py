@@ -243,7 +243,7 @@ class ProductOrder(Row):
     """The order in which a line runs some products."""
 
     unit: Name
-    products: Names
+    products: Names = ()
     stock_first: bool = True
     """Whether what it packs from the state's stock comes first, outside that order."""
 

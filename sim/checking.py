@@ -9,7 +9,7 @@ from scenarios.cells import TIME_TOLERANCE, exceeds
 from scenarios.plant import Plant
 from scenarios.schedule import Changeover, Schedule
 from sim.buffers import check_parcels
-from sim.clock import is_downtime, working_time
+from sim.clock import is_downtime, only, working_time
 from sim.holds import Hold
 from sim.jobs import Job
 from sim.limits import check_limits
@@ -214,15 +214,14 @@ class _Check(Setup):
             )
 
     def _check_downtime(self, hold: Hold, start: int) -> None:
-        calendar, show = self.plant.calendar(hold.tank), self.findings.at
+        calendar, show = only(self.plant.calendar(hold.tank), is_downtime), self.findings.at
         for pause in (
             calendar.between(start + TIME_TOLERANCE, hold.end - TIME_TOLERANCE) if calendar.entries else ()
         ):
-            if is_downtime(pause):
-                message = f"{hold.tank} holds '{hold.material}' in its {pause.kind} "
-                message += f"from {show(pause.start)} to {show(pause.end)}"
-                overlap = min(hold.end, pause.end) - max(start, pause.start)
-                maker = hold.maker.operation.name if hold.maker else None
-                self.findings.add(
-                    "maintenance", message, pause.start, overlap, operation=maker, resource=hold.tank
-                )
+            message = f"{hold.tank} holds '{hold.material}' in its {pause.kind} "
+            message += f"from {show(pause.start)} to {show(pause.end)}"
+            overlap = min(hold.end, pause.end) - max(start, pause.start)
+            maker = hold.maker.operation.name if hold.maker else None
+            self.findings.add(
+                "maintenance", message, pause.start, overlap, operation=maker, resource=hold.tank
+            )

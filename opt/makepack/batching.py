@@ -185,8 +185,8 @@ class _Batcher:
         sizes = self._batch_range(intermediate, products)
         while waiting or any(self.demand[product] for product in products):
             batch = Batch(intermediate)
+            left = waiting[0].product if waiting else next(p for p in products if self.demand[p])
             if not self._fill(batch, sizes, products, waiting):
-                left = waiting[0].product if waiting else next(p for p in products if self.demand[p])
                 raise self._misfit(batch, sizes, [left])
 
     def _fill(self, batch: Batch, sizes: Range, products: list[str], waiting: list[Lot]) -> bool:

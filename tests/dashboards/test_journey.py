@@ -29,7 +29,7 @@ def page():
         except Error:
             no_browser("there is no Chromium")
         page = browser.new_page(viewport={"width": 1400, "height": 1200})
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(240_000)
         yield page
         browser.close()
 

@@ -151,6 +151,12 @@ def test_shifts_follow_the_wall_through_daylight_saving(start, lengths):
     assert {indexed.scenario.show_moment(pause.end)[-5:] for pause in breaks} == {"06:00"}
 
 
+def test_a_break_in_the_hour_that_comes_twice_comes_again():
+    scenario = nights("2026-10-25 00:00", start="2026-10-25 02:50+02:00", end="2026-10-25 02:10+01:00")
+    breaks = Plant(twin.load(scenario)).calendar("L").between(0, 400 * 24 * HOUR)
+    assert (len(breaks), {pause.end - pause.start for pause in breaks}) == (400, {1200})
+
+
 def test_a_night_that_has_begun_counts():
     (pause,) = Plant(twin.load(nights("2026-03-27 01:00"))).calendar("L").between(0, 10 * HOUR)
     assert (pause.start, pause.end) == (-3 * HOUR, 5 * HOUR)

@@ -78,6 +78,12 @@ def test_an_order_that_cannot_be_supplied_is_a_violation():
     assert "own-order" in {found.rule for found in result.violations}
 
 
+def test_the_scenarios_own_pins_are_kept():
+    scenario = plant(**TWO_LINES, pins=[{"product": "B", "unit": "L", "start": 200}])
+    result = own(("L", "A"), ("L", "B"), scenario=scenario)
+    assert (result.valid, result.makespan) == (True, 220)
+
+
 def test_a_missed_deadline_is_not_repaired_behind_the_planners_back():
     scenario = plant(
         **TWO_LINES | {"orders": [*orders(A=20), {"product": "B", "quantity": 10, "deadline": 50}]}

@@ -39,6 +39,12 @@ class Derivation:
     def _pins(self, is_pinned: bool) -> Iterator[Pin]:
         now, blank = self.plant.scenario.state.time, Pin(product="-", unit="-")
         yield from (pin for pin in self.plant.scenario.pins if not self.plant.is_finished(pin.product))
+        for pin in self.plant.scenario.pins:
+            alike = [s for s in self.stints if (s.slot.product, s.slot.unit) == (pin.product, pin.unit)]
+            begun = [s for s in alike if s.slot.start is not None and s.slot.start <= (pin.start or 0)]
+            for stint in begun[-1:] or alike[:1]:
+                if pin.start is not None and not (is_pinned and stint.slot.start == pin.start):
+                    yield pin.model_copy(update={"product": stint.product})
         for slot in self.upstream:
             size = self.plant.batch_range(self.plant.task_for(slot.product, slot.unit) or Task(name="-"))[1]
             quantity = slot.quantity if slot.quantity and not exceeds(slot.quantity, size) else None
