@@ -25,9 +25,6 @@ from twin.risk import Risk
 
 T = TypeVar("T")
 
-_OWN_RULES = ("own-time", "own-order", "eligibility", "order", "execution")
-"""A check of the stored times alone cannot find these again."""
-
 
 def reopen(folder: StrPath) -> Result:
     """Read a result folder. A plan is checked again; what a simulation recorded is taken as it stands."""
@@ -63,7 +60,9 @@ def _reopened(folder: Path, summary: dict[str, Any]) -> Result:
     if run and summary["history"]:
         run = replace(run, violations=tuple(stored))
     elif run:
-        own = [row for row in stored if row.rule in _OWN_RULES and row not in run.violations]
+        # The stored times alone show neither where they miss a planner's own table, nor a failed execution.
+        unseen = (row for row in stored if summary.get("completed") or row.rule == "execution")
+        own = [row for row in unseen if row not in run.violations]
         run = replace(run, violations=(*own, *run.violations))
     result = result_of(plant, goal, run, summary["seconds"])
     risk = summary["risk"] and _risk(folder, summary["risk"])

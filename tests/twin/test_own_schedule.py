@@ -172,6 +172,7 @@ def test_a_result_folder_reopens_whole(tmp_path):
     results = {
         "plan": plan,
         "own": own(("L", "B", 10), ("K", "A", 200)),
+        "short": own(("L", "A", None, 16), ("L", "B")),
         "run": twin.simulate(plan.scenario, plan, events=events, until=20),
         "risk": twin.simulate(plan.scenario, plan, replications=3),
     }
