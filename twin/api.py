@@ -113,7 +113,7 @@ def solve(
         if progress:
             progress(replace(news, best=best, lower_bound=bound))
 
-    seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
+    seconds = seconds_for(time_limit, iterations)
     budget = Budget(seconds, iterations, workers, stop, listen)
     fallback = None if given is None else prove(plant, given)
     solution = optimise(
@@ -144,6 +144,11 @@ def solve(
         search = replace(search, notes=(*search.notes, advice))
     reason = "" if run else solution.reason
     return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
+
+
+def seconds_for(time_limit: float | None, iterations: int | None) -> float | None:
+    """A search with no limit of either kind gets the usual time."""
+    return DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
 
 
 def check_limits(**limits: float | None) -> None:

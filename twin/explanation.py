@@ -65,7 +65,7 @@ def _show(settings: Settings, seconds: float) -> str:
 
 
 def _at(settings: Settings, seconds: float) -> str:
-    return settings.show_moment(seconds) if settings.clock else _show(settings, seconds)
+    return settings.when(settings.in_units(seconds))
 
 
 def explain(plant: Plant, run: Run, order: str | None = None, operation: str | None = None) -> Explanation:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from scenarios.errors import Fault, InputError
 from scenarios.files import draft_name, unwritable, write_files
+from scenarios.reading import USED
 
 _SUMMARY = "summary.json"
-_USUAL = ("operations.csv", "flows.csv", "changeovers.csv", "scenario.used.json", "report.html", _SUMMARY)
+_USUAL = ("operations.csv", "flows.csv", "changeovers.csv", USED, "report.html", _SUMMARY)
 _OWN_NAME = re.compile(r"[a-z][a-z0-9_.-]*\.(csv|json|xlsx)")
 
 

@@ -18,7 +18,7 @@ from scenarios.rows import read_row
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource
 from scenarios.tables import RowsSource
-from twin.api import DEFAULT_TIME_LIMIT, check_limits, load, prove, schedule_of, solve
+from twin.api import check_limits, load, prove, schedule_of, seconds_for, solve
 from twin.editing import with_tables
 from twin.loop.deciding import Conditions
 from twin.loop.history import Replan
@@ -153,7 +153,7 @@ def roll(
         _conditions(plant, policy, objective, seed, progress, stop),
         load_events(plant, events or ()),
     )
-    seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
+    seconds = seconds_for(time_limit, iterations)
     known = Trial.first_week(plant, length)
     first = solve(known, objective=objective, time_limit=seconds, iterations=iterations, seed=seed, stop=stop)
     if first.run is None:
@@ -182,7 +182,7 @@ def robust(
     plant = Plant(load(scenario, orders))
     _check_replications(replications)
     check_limits(time_limit=time_limit, iterations=iterations)
-    seconds = DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
+    seconds = seconds_for(time_limit, iterations)
     options |= {"objective": objective, "stop": stop, "time_limit": seconds and seconds / _CANDIDATES}
     options |= {"iterations": iterations and math.ceil(iterations / _CANDIDATES)}
     plans = [solve(plant.scenario, seed=seed + number, **options) for number in range(_CANDIDATES)]  # type: ignore[arg-type]

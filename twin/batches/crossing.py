@@ -18,7 +18,7 @@ from scenarios.reading import ScenarioSource, load_scenario
 from scenarios.settings import Settings
 from scenarios.studies import BASE, Case, StudyPlan, Terms, read_study
 from scenarios.writing import scenario_data
-from twin.api import DEFAULT_TIME_LIMIT
+from twin.api import seconds_for
 from twin.batches.runs import Run
 from twin.loop.policy import Policy
 
@@ -87,9 +87,7 @@ def _checked_terms(study: StudyPlan) -> Terms:
         raise InputError(
             Fault(f"has {math.prod(sizes):,} runs, and the limit is {_MOST_RUNS:,}", study.document.file)
         )
-    seconds = (
-        DEFAULT_TIME_LIMIT if terms.time_limit is None and terms.iterations is None else terms.time_limit
-    )
+    seconds = seconds_for(terms.time_limit, terms.iterations)
     lists = {"methods": terms.methods, "seeds": terms.seeds, "policies": policies}
     return terms.model_copy(
         update={name: tuple(dict.fromkeys(own)) for name, own in lists.items()} | {"time_limit": seconds}
@@ -99,7 +97,6 @@ def _checked_terms(study: StudyPlan) -> Terms:
 def entries(study: StudyPlan) -> list[Entry]:
     """A change that fits none of the scenarios is a slip, and stops the study before it begins."""
     terms, found, names, misfits = _checked_terms(study), [], list[str](), dict[int, list[str]]()
-    read = 0
     for case in study.cases:
         try:
             scenario = load_scenario(case.scenario, case.orders)
@@ -107,7 +104,7 @@ def entries(study: StudyPlan) -> list[Entry]:
             given = case.name or (str(case.scenario) if isinstance(case.scenario, str | Path) else "scenario")
             found += [replace(entry, is_unread=True) for entry in _crossed(terms, given, BASE, error)]
             continue
-        name, read = _distinct(case.name or scenario.name, names), read + 1
+        name = _distinct(case.name or scenario.name, names)
         names.append(case.name or scenario.name)
         found += _crossed(terms, name, BASE, scenario)
         for number, change in enumerate(study.changes, 1):
@@ -117,7 +114,7 @@ def entries(study: StudyPlan) -> list[Entry]:
                 found += _crossed(terms, name, change.name, error)
                 misfits.setdefault(number, []).extend([str(error)] * isinstance(error, MisfitError))
     if faults := [
-        Fault(causes[0], table="changes", row=n) for n, causes in misfits.items() if len(causes) == read
+        Fault(causes[0], table="changes", row=n) for n, causes in misfits.items() if len(causes) == len(names)
     ]:
         raise InputError(map(study.document.place, faults))
     return found
