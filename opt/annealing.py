@@ -6,10 +6,11 @@ same chains and the same slices, so the result does not depend on the machine.
 """
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any
 
 from opt.budget import Budget
 
@@ -19,8 +20,28 @@ _SLICE_SECONDS = 0.03
 _LEAST_SLICES = 40
 
 
-class Chain(Protocol):
+class BaseWalker(ABC):
+    """One chain's memory, and what Python does with it between stretches of its kernel."""
+
+    chain: Any
+    """As the kernel has it."""
+
+    @abstractmethod
     def run(self, settings: Mapping[str, float], iterations: int) -> None: ...
+
+    def _set_stage(self, settings: Mapping[str, float], iterations: int) -> None:
+        stage, given = self.chain.judge.stage, {**settings, "iterations": iterations}
+        stage[0] = tuple(given.get(name, 0) for name in stage.dtype.names)
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        """Of its best plan."""
+        return tuple(self.chain.scores[0].tolist())
+
+    @property
+    def latest_score(self) -> tuple[float, ...]:
+        """Of the last plan that was kept and could be played."""
+        return tuple(self.chain.scores[1].tolist())
 
 
 @dataclass(frozen=True)
@@ -44,7 +65,7 @@ def chain_count(budget: Budget) -> int:
     return budget.workers if budget.iterations is None else REPEATABLE_CHAINS
 
 
-def cool(chains: Sequence[Chain], phase: Phase, budget: Budget, watch: Callable[[], bool]) -> None:
+def cool(chains: Sequence[BaseWalker], phase: Phase, budget: Budget, watch: Callable[[], bool]) -> None:
     """Run a phase on every chain. `watch` is called ten times a second, and can end a timed phase."""
     ended: list[bool] = []
     with ThreadPoolExecutor(budget.workers) as pool:
@@ -61,7 +82,7 @@ def cool(chains: Sequence[Chain], phase: Phase, budget: Budget, watch: Callable[
     watch()
 
 
-def _cool_one(chain: Chain, phase: Phase, budget: Budget, ended: list[bool]) -> int:
+def _cool_one(chain: BaseWalker, phase: Phase, budget: Budget, ended: list[bool]) -> int:
     longest = max(1, phase.iterations // _LEAST_SLICES)
     size = max(1, min(longest, phase.slice if phase.seconds is None else phase.slice // 16))
     started, spent, done = time.perf_counter(), 0, 0.0

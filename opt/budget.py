@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from opt.result import Progress
+from scenarios.objective import Weights
 
 COMPILING = "compiling"
 
@@ -29,6 +31,28 @@ def cores_limited_to(count: int) -> Iterator[None]:
         yield
     finally:
         _CORES.reset(token)
+
+
+@contextmanager
+def ctrl_c_calls(ask: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C asks to stop, and a second aborts. A program's own handler is left alone."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    asked: list[bool] = []
+
+    def handle(*_: object) -> None:
+        if asked:
+            raise KeyboardInterrupt
+        asked.append(True)
+        ask()
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def reaches(value: float, bound: float) -> bool:
@@ -76,6 +100,11 @@ class Budget:
         return self.interrupted or self.left <= 0
 
     @property
+    def is_spent(self) -> bool:
+        """For a method that counts its own iterations."""
+        return self.is_over or (self.iterations is not None and self.spent_iterations >= self.iterations)
+
+    @property
     def is_serial(self) -> bool:
         """Whether bounds come before the search, not beside it: to repeat, or to keep to one core."""
         return self.iterations is not None or self.workers == 1
@@ -102,11 +131,14 @@ class Budget:
         self.bounds[rank] = max(self.bounds[rank], bound)
 
     def take_load_bound(
-        self, rank: int, weights: tuple[float, ...], bound: float, measures: Mapping[str, float]
+        self, rank: int, weights: Weights, bound: float, measures: Mapping[str, float]
     ) -> None:
         """From a model that leaves out the orders' own measures, which `measures` has bounds for."""
-        bound += weights[2] * measures["tardiness"] + weights[3] * measures["order-completion"]
-        is_whole = all(weight.is_integer() for weight in weights) and not weights[2]
+        bound += (
+            weights.tardiness * measures["tardiness"]
+            + weights.order_completion * measures["order-completion"]
+        )
+        is_whole = all(weight.is_integer() for weight in weights) and not weights.tardiness
         self.raise_bound(rank, math.ceil(bound) if is_whole else bound)
 
     def take_solvers_bound(self, rank: int, bound: float, value: float, grain: int) -> bool:

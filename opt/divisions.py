@@ -31,3 +31,8 @@ def components(linked: NDArray[np.bool_]) -> NDArray[np.intp]:
         if (lower == labels).all():
             return labels
         labels = lower[lower]
+
+
+def has_detour(changes: NDArray[np.int32], stay: int, ways: int) -> bool:
+    """Whether a changeover is longer than going by one of the first products, for at least `stay`."""
+    return any((changes[:, [via]] + stay + changes[via] < changes).any() for via in range(ways))

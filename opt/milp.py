@@ -9,7 +9,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import highspy
@@ -17,9 +17,7 @@ import numpy as np
 from pyomo.core import (
     Binary,
     ConcreteModel,
-    ConstraintList,
     Integers,
-    Objective,
     Reals,
     UnitInterval,
     VarList,
@@ -33,6 +31,7 @@ Expression = Any
 MOST_CELLS = 250_000
 """Rows and columns together. HiGHS gets nowhere on a larger scheduling model, and is slow to stop."""
 
+_NODES_FOR_A_BOUND = 400
 _Status = highspy.HighsModelStatus
 
 
@@ -63,8 +62,6 @@ class Size(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    proved: bool
-    """The search was completed: the solution is optimal, or there is none."""
     bound: float
     """On the objective; infinite if the model is infeasible."""
     objective: float | None = None
@@ -85,7 +82,6 @@ class Model:
     def __init__(self, scale: float = 1.0, out_of_time: Callable[[], bool] = lambda: False) -> None:
         self.pyomo = ConcreteModel()
         self.pyomo.variables = VarList()
-        self.pyomo.rows = ConstraintList()
         self.scale, self._out_of_time = scale, out_of_time
         self._column: dict[int, int] = {}
         self._columns: list[tuple[float, float, bool, bool]] = []
@@ -154,7 +150,6 @@ class Model:
             self._impossible |= not -1e-6 <= constant <= high + 1e-6
             return
         self.check_time()
-        self.pyomo.rows.add(body == 0 if high == 0 else body >= 0)
         self._indexes += indexes
         self._coefficients += coefficients
         self._starts.append(len(self._indexes))
@@ -187,11 +182,9 @@ class Model:
     ) -> Outcome:
         """`gap` is the absolute one at which to stop. `quick` suits a model that is small and one of many."""
         if self._impossible:
-            return Outcome(True, math.inf)
-        self.pyomo.del_component("objective")
-        self.pyomo.objective = Objective(expr=objective)
+            return Outcome(math.inf)
         if not self._columns:
-            return Outcome(True, objective, objective)
+            return Outcome(objective, objective)
         highs = highspy.Highs()
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": gap / self.scale}
         options |= {"time_limit": max(0.001, float(seconds))} | (
@@ -202,6 +195,22 @@ class Model:
         stretch = self._hand_over(highs, objective)
         _run(highs, time.perf_counter() + seconds, stop)
         return self._outcome(highs, stretch)
+
+    def lower_bound(self, objective: Expression, seconds: float, gap: float) -> Outcome:
+        """With no limit on time there is one on nodes. The bound is 0 where the solver gives none."""
+        nodes = None if math.isfinite(seconds) else _NODES_FOR_A_BOUND
+        outcome = self.minimise(objective, seconds, nodes, gap, self._out_of_time)
+        return outcome if math.isfinite(outcome.bound) else replace(outcome, bound=0.0)
+
+    def no_later(
+        self, time: Bounded, latest: float, breaches: list[Expression] | None, unless: Expression = 0
+    ) -> None:
+        """With a list of `breaches`, the time may be later, and by how much is added to that."""
+        allowed = Bounded.constant(latest)
+        if breaches is not None and time.high > latest:
+            allowed = self.real(latest, time.high)
+            breaches.append(allowed.value - latest)
+        self.no_sooner(allowed, time, unless)
 
     def _hand_over(self, highs: Any, objective: Expression) -> np.typing.NDArray[np.float64]:
         low, high, whole, timed = (np.array(values) for values in zip(*self._columns, strict=True))
@@ -231,7 +240,7 @@ class Model:
     def _outcome(self, highs: Any, stretch: np.typing.NDArray[np.float64]) -> Outcome:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kInfeasible:
-            return Outcome(True, math.inf)
+            return Outcome(math.inf)
         proved, objective = status == _Status.kOptimal, info.objective_function_value * self.scale
         stopped = status in (
             _Status.kTimeLimit,
@@ -248,7 +257,7 @@ class Model:
         ):
             bound = info.mip_dual_bound * self.scale
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Outcome(False, bound)
+            return Outcome(bound)
         values = (np.array(highs.getSolution().col_value) * stretch).tolist()
 
         def value(expression: Expression) -> float:
@@ -257,7 +266,7 @@ class Model:
                 values[index] * factor for index, factor in zip(indexes, coefficients, strict=True)
             )
 
-        return Outcome(proved, bound, objective, value)
+        return Outcome(bound, objective, value)
 
 
 _QUICK = {

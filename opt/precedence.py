@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt.budget import Budget
+from opt.kernels.jit import is_compiled
 from opt.kernels.longest_paths import ARC, NODE, longest_paths
 from opt.kernels.timetable import NEVER, Breaks, Span
 
 NO_BREAKS: Span = (0, 0)
+_RELEASE, _LEAST_END = 7, 8
+"""Places in a node's row."""
 
 
 class Moment(NamedTuple):
@@ -63,7 +67,7 @@ class Graph:
         self._rows[node] = [work, longest, *timetable, may_pause, *unbroken, release, 0, NEVER, NEVER, -1]
 
     def hold_back(self, moment: Moment, time: int) -> None:
-        row, column = self._rows[moment.node], 8 if moment.at_end else 7
+        row, column = self._rows[moment.node], _LEAST_END if moment.at_end else _RELEASE
         row[column] = max(row[column], time - moment.offset)
 
     def time(self, moment: Moment) -> int:
@@ -124,3 +128,9 @@ class Graph:
             found.update(fresh)
             waiting += fresh
         return found
+
+
+def compile_graph(budget: Budget, breaks: Breaks) -> None:
+    """Have the longest paths compiled, or loaded, while the clock stands still."""
+    with budget.compiling(slow=not is_compiled(longest_paths)):
+        Graph(0, breaks).find_earliest()

@@ -2,26 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
+from opt.annealing import BaseWalker
 from opt.budget import Budget, reaches
 from opt.kernels.tables import Table
-from scenarios.objective import Objective
+from scenarios.objective import Objective, Weights
+
+W = TypeVar("W", bound=BaseWalker)
 
 
-class _Scored(Protocol):
-    @property
-    def chain(self) -> Any:
-        """A kernel's memory, with `judge.goals`."""
-
-    @property
-    def score(self) -> tuple[float, ...]: ...
-
-
-W = TypeVar("W", bound=_Scored)
-
-
-def slope(weights: tuple[float, ...], lines: int, orders: Table) -> float:
+def slope(weights: Weights, lines: int, orders: Table) -> float:
     """By about how much a rank's value changes for a second more work on one line."""
     makespan, changeover, tardiness, order_completion, line_completion = weights
     delayed = math.sqrt(max(1.0, len(orders) / max(1, lines)))

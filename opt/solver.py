@@ -66,12 +66,14 @@ def _from_zero(
     An order that was due before is late by that much more in any schedule.
     """
     orders = tuple(o.model_copy(update={"due": o.due and max(0, o.due)}) for o in plant.scenario.orders)
-    budget.overdue = objective.ranks[0][2] * overdue
+    budget.overdue = objective.ranks[0].tardiness * overdue
     solution = optimise(
         Plant(plant.scenario.model_copy(update={"orders": orders})), objective, budget, options
     )
     bounds = zip(solution.lower_bounds, objective.ranks, strict=False)
-    return replace(solution, lower_bounds=tuple(bound + weights[2] * overdue for bound, weights in bounds))
+    return replace(
+        solution, lower_bounds=tuple(bound + weights.tardiness * overdue for bound, weights in bounds)
+    )
 
 
 def _solve_as(kind: str, plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:

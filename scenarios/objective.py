@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Final
+from decimal import Decimal
+from typing import Final, NamedTuple
 
 from scenarios.errors import InputError, unknown
 
@@ -18,11 +19,31 @@ _SPELLINGS: Final = {
 _TERM = re.compile(r"\s*(?:(\d+\.?\d*|\.\d+)\s*\*\s*)?([A-Za-z][\w-]*)\s*")
 
 
+class Weights(NamedTuple):
+    """In the order of `MEASURES`."""
+
+    makespan: float
+    changeover: float
+    tardiness: float
+    order_completion: float
+    line_completion: float
+
+    @property
+    def by_order(self) -> bool:
+        """Whether it matters when each order is done."""
+        return bool(self.tardiness or self.order_completion)
+
+    @property
+    def by_load(self) -> bool:
+        """Whether it matters how much work each unit has."""
+        return bool(self.makespan or self.changeover or self.line_completion)
+
+
 @dataclass(frozen=True)
 class Objective:
     """`ranks` holds a weight per measure for each rank. A later rank only breaks ties."""
 
-    ranks: tuple[tuple[float, ...], ...]
+    ranks: tuple[Weights, ...]
     charges: tuple[float, ...] = ()
     """In a re-plan, what a search adds to each rank for every operation that it moves."""
 
@@ -41,10 +62,14 @@ class Objective:
     def is_makespan(self) -> bool:
         return self.ranks == (_weights("makespan"),)
 
+    @property
+    def minds_due_dates(self) -> bool:
+        return any(rank.tardiness for rank in self.ranks)
+
     def __str__(self) -> str:
         return ", ".join(
             " + ".join(
-                name if weight == 1 else f"{weight:g}*{name}"
+                name if weight == 1 else f"{Decimal(repr(weight)).normalize():f}*{name}"
                 for name, weight in zip(MEASURES, rank, strict=True)
                 if weight
             )
@@ -52,7 +77,7 @@ class Objective:
         )
 
 
-def _weights(rank: str) -> tuple[float, ...]:
+def _weights(rank: str) -> Weights:
     weights = dict.fromkeys(MEASURES, 0.0)
     for term in rank.split("+"):
         match = _TERM.fullmatch(term)
@@ -68,4 +93,4 @@ def _weights(rank: str) -> tuple[float, ...]:
         weights[name] += float(match[1] or 1)
     if not 0 < sum(weights.values()) <= 1e9:
         raise InputError(f"the weights in the objective '{rank.strip()}' must be above 0 and at most 1e9")
-    return tuple(weights.values())
+    return Weights(*weights.values())

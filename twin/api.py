@@ -139,7 +139,7 @@ def solve(
             search = replace(
                 search, notes=(*search.notes, "The schedule is below the lower bound, so that is void.")
             )
-    if run and run.measures["tardiness"] and not any(weights[2] for weights in goal.ranks):
+    if run and run.measures["tardiness"] and not goal.minds_due_dates:
         advice = "The objective ignores due dates; 'tardiness, makespan' puts them first."
         search = replace(search, notes=(*search.notes, advice))
     reason = "" if run else solution.reason

@@ -7,7 +7,7 @@ another file, so the cache's folder is named after a hash of the entry point's f
 
 import hashlib
 import os
-import tempfile
+import uuid
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -112,7 +112,9 @@ def _cache_folder(module: str) -> str:
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`, which on Windows tries again without end where it is denied.
+            (probe := folder / uuid.uuid4().hex).touch()
+            probe.unlink()
         except OSError:
             continue
         return str(folder)

@@ -18,11 +18,22 @@ from scenarios.calendars import Break, Calendar
 NEVER: Final = 800_000_000
 """Later than any schedule, and early enough that a few more times can be added within 32 bits."""
 
+THROUGHOUT: Final = -1
+
 BREAK: Final = np.dtype([("start", "i4"), ("end", "i4"), ("hard", "i4")])
 Breaks = NDArray[Any]
 Span = tuple[int, int]
 
 _MOST_BREAKS = 100_000
+
+
+def or_never(time: int | None) -> int:
+    return NEVER if time is None else time
+
+
+def window_code(window: int | str) -> int:
+    """A task's `charge` or `discharge`, as kernels have it."""
+    return THROUGHOUT if isinstance(window, str) else window
 
 
 class Timetables:

@@ -14,9 +14,8 @@ import numpy as np
 from opt.lines.chain import Draft
 from opt.lines.needs import Need, Needs
 from opt.milp import Expression, GaveUpError, Model, Outcome, total
+from scenarios.objective import Weights
 
-_NODES = 400
-"""The limit where there is none on time."""
 _MOST_WHOLE_LOTS = 600
 """With more, lots are shared out in fractions, which loses little."""
 
@@ -25,36 +24,42 @@ _Shares = list[tuple[Need, Expression]]
 
 class Allocation:
     def __init__(self, needs: Needs, stop: Callable[[], bool]) -> None:
-        self.needs, self.stop = needs, stop
+        self.needs = needs
         self.model = Model(max(1.0, float(needs.encoding.problem.rules["pace"][0]) / 100), stop)
         self.shares: dict[int, _Shares] = defaultdict(list)
         self._used: dict[int, Expression] = {}
-        self._outcome = Outcome(False, -math.inf)
+        self._outcome = Outcome(-math.inf)
 
-    def bound(self, weights: tuple[float, ...], seconds: float) -> float:
+    def bound(self, weights: Weights, seconds: float) -> float:
         """On a rank's terms for the makespan, the changeovers and the lines' completions."""
         needs, model = self.needs, self.model
         try:
             for need in needs.all:
-                self._share_out(need, with_formers=bool(weights[1]))
+                self._share_out(need, with_formers=bool(weights.changeover))
             makespan, ends = model.real(0, math.inf).value, []
-            for unit, shares in self.shares.items() if weights[0] or weights[4] else ():
+            for unit, shares in self.shares.items() if weights.makespan or weights.line_completion else ():
                 work = total(need.work[unit] * share for need, share in shares)
                 changeovers = self._changeovers(unit, needs.is_coupled(unit))
                 end = needs.free[unit] * self._is_used(unit) + work + changeovers
                 model.at_least(makespan, end)
                 ends += [end] if unit < needs.lines else []
-            changeovers = total(self._changeovers(unit, False) for unit in self.shares if weights[1])
+            changeovers = total(self._changeovers(unit, False) for unit in self.shares if weights.changeover)
         except GaveUpError:
             return 0.0
-        objective = weights[0] * makespan + weights[1] * changeovers + weights[4] * total(ends)
-        self._outcome = model.minimise(
-            objective, seconds, None if math.isfinite(seconds) else _NODES, 0.5, self.stop
+        objective = (
+            weights.makespan * makespan
+            + weights.changeover * changeovers
+            + weights.line_completion * total(ends)
         )
-        if not math.isfinite(bound := self._outcome.bound):
+        self._outcome = model.lower_bound(objective, seconds, 0.5)
+        if (bound := self._outcome.bound) <= 0:
             return 0.0
         bound -= 0.01 + 1e-7 * bound
-        return bound if weights[1] or weights[4] else weights[0] * needs.on_the_clock(bound / weights[0])
+        return (
+            bound
+            if weights.changeover or weights.line_completion
+            else weights.makespan * needs.on_the_clock(bound / weights.makespan)
+        )
 
     def _share_out(self, need: Need, with_formers: bool) -> None:
         needs, model, encoding = self.needs, self.model, self.needs.encoding

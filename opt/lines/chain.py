@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from opt.annealing import BaseWalker
 from opt.kernels.chance import new_dice
 from opt.kernels.goals import goals_of
 from opt.kernels.habits import new_habits
@@ -50,7 +51,9 @@ class Week(Scored):
         return int(self.table["end"][self.order].max(initial=0))
 
 
-class Walker:
+class Walker(BaseWalker):
+    chain: Chain
+
     def __init__(self, encoding: Encoding, seed: int = 0, number: int = 0) -> None:
         problem = self.problem = encoding.problem
         lines, lots = encoding.lines, len(encoding.lots)
@@ -81,13 +84,8 @@ class Walker:
         )
 
     def run(self, settings: Mapping[str, float], iterations: int) -> None:
-        given = {**settings, "iterations": iterations if len(self.problem.lots) else 0}
-        self.chain.judge.stage[0] = tuple(given.get(name, 0) for name in STAGE.names or ())
+        self._set_stage(settings, iterations if len(self.problem.lots) else 0)
         search_lines(self.problem, self.chain)
-
-    @property
-    def score(self) -> tuple[float, ...]:
-        return tuple(self.chain.scores[0].tolist())
 
     def forget(self) -> None:
         """Whatever is played next is the chain's best."""
@@ -123,6 +121,6 @@ class Walker:
             plan.choices.copy(),
             floor.runs.copy(),
             floor.order[: sum(map(len, lines))].tolist(),
-            tuple(self.chain.scores[1].tolist()),
+            self.latest_score,
             [points[:count].copy() for points, count in zip(floor.profiles, floor.points, strict=True)],
         )

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from opt.insertion import added_by_place, places_in_order
 from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.lines.chain import Draft
@@ -25,19 +26,13 @@ def added_changeovers(encoding: Encoding, book: int, unit: int, lots: list[int] 
     problem = encoding.problem
     changes, kind = problem.changes[book], problem.lots["kind"][lot]
     there = np.concatenate([[problem.units["last"][unit]], problem.lots["kind"][lots]]).astype(np.intp)
-    added: Table = changes[there, kind].astype(float)
-    added[:-1] += changes[kind, there[1:]] - changes[there[:-1], there[1:]]
-    return added
+    return added_by_place(changes, there, kind)
 
 
 def allowed_places(encoding: Encoding, line: int, lots: list[int] | Table, lot: int) -> range:
     """Those that keep the line's product order."""
     ranks = encoding.problem.options["rank"][:, line]
-    if not ranks[lot]:
-        return range(len(lots) + 1)
-    there = ranks[lots]
-    first = int(np.flatnonzero((there > 0) & (there < ranks[lot])).max(initial=-1)) + 1
-    return range(first, max(first, int(np.flatnonzero(there > ranks[lot]).min(initial=len(lots)))) + 1)
+    return places_in_order(ranks[lots], ranks[lot])
 
 
 def by_insertion(

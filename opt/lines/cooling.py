@@ -29,7 +29,7 @@ class Cooling:
         self.weights, self.pace = encoding.objective.ranks[rank], float(self.rules["pace"])
         changes = problem.changes[problem.units["guide"][: self.lines], : min(300, len(encoding.products))]
         self.changeover = max(self.pace / 50, float(changes.mean())) if changes.any() else self.pace / 4
-        self.by_order = bool(self.weights[2] or self.weights[3])
+        self.by_order = self.weights.by_order
         self.is_calm = bool(encoding.objective.charges)
 
     def recipes(self) -> list[Recipe]:
@@ -72,12 +72,12 @@ class Cooling:
     def fixed(self, recipe: Recipe) -> dict[str, float]:
         on_floor, by_length = (
             recipe.mode == FLOOR,
-            self.weights[0] and self.rules["is_plain"] and self.lines > 1,
+            self.weights.makespan and self.rules["is_plain"] and self.lines > 1,
         )
         return {
             "mode": recipe.mode,
             "rank": self.rank,
-            "spread": self.slope * self.lines * (0.1 if self.weights[0] else 0.002),
+            "spread": self.slope * self.lines * (0.1 if self.weights.makespan else 0.002),
             "room": max(1 / self.lines, min(0.7, 0.42 + 20 / self.lots)),
             "lenience": on_floor * self.slope * self.changeover * max(0.1, (15 / self.lots) ** 2),
             "choices": min(0.3, 1 / self.lots + (2 / self.lots) ** 2),

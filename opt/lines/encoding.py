@@ -7,7 +7,7 @@ import numpy as np
 
 from opt.kernels.goals import HOME
 from opt.kernels.tables import Table, table_of
-from opt.kernels.timetable import NEVER, Timetables
+from opt.kernels.timetable import NEVER, Timetables, or_never
 from opt.lines.kernels.problem import DIRECT, LOT, NO_WAY, ORDER, RULES, UNIT, Problem
 from opt.lines.layout import Layout
 from opt.lines.lots import Lot, Lots
@@ -21,10 +21,6 @@ from scenarios.plant import Plant
 _ALIKE = 16
 
 
-def _date(time: int | None) -> int:
-    return NEVER if time is None else time
-
-
 class Encoding:
     def __init__(self, plant: Plant, objective: Objective) -> None:
         self.plant, self.objective, self.layout = plant, objective, Layout(plant)
@@ -35,7 +31,7 @@ class Encoding:
         self.products = list(dict.fromkeys(lot.recipe.product for lot in self.lots))
         self.orders = [order for order in plant.scenario.orders if order.quantity]
         self.running = {work.unit: work for work in plant.scenario.state.running}
-        self.by_order = any(weights[2] or weights[3] for weights in objective.ranks)
+        self.by_order = any(weights.by_order for weights in objective.ranks)
         reach = (self.routes.ways != NO_WAY).any(axis=0)
         self.is_paired = bool(reach.sum(axis=0).max(initial=0) <= 1 and reach.sum(axis=1).max(initial=0) <= 1)
         """Whether each line has a formulation unit of its own, or none."""
@@ -166,8 +162,8 @@ class Encoding:
             row: dict[str, Any] = {"kind": kinds[lot.recipe.product], "first_order": len(served)}
             served += [numbers[order.name] for order in lot.orders]
             row |= {"stop_order": len(served), "lines": np.count_nonzero(options), "size": lot.size}
-            row["due"] = min((_date(order.due) for order in lot.orders if self.by_order), default=NEVER)
-            row["deadline"] = min((_date(order.deadline) for order in lot.orders), default=NEVER)
+            row["due"] = min((or_never(order.due) for order in lot.orders if self.by_order), default=NEVER)
+            row["deadline"] = min((or_never(order.deadline) for order in lot.orders), default=NEVER)
             row["weight"] = sum(order.weight / shares[order.name] for order in lot.orders)
             row["portion"] = sum(1 / shares[order.name] for order in lot.orders)
             rows.append(row | self._timing(lot))
@@ -180,9 +176,9 @@ class Encoding:
             "is_formed": lot.is_formed,
             "buffer": self.routes.buffers.index(lot.buffer) if lot.buffer else DIRECT,
             "release": max(self.now, lot.release, pinned or 0),
-            "latest": _date(pinned),
+            "latest": or_never(pinned),
             "form_release": max(self.now, form_pinned or 0),
-            "form_latest": _date(form_pinned),
+            "form_latest": or_never(form_pinned),
             "may_pause": may_pause(lot),
             "head": head if isinstance(head, int) else 0,
             "tail": tail if isinstance(tail, int) else 0,
@@ -198,7 +194,9 @@ class Encoding:
         for work in self.running.values():
             for order in self.cutting.running_orders.get(work.name, ()):
                 done[order.name] = max(work.end, done.get(order.name, 0))
-        rows = [{"due": _date(o.due), "weight": o.weight, "done": done.get(o.name, 0)} for o in self.orders]
+        rows = [
+            {"due": or_never(o.due), "weight": o.weight, "done": done.get(o.name, 0)} for o in self.orders
+        ]
         return table_of(ORDER, rows)
 
     def _rules(self, lots: Table, units: Table, orders: Table, changes: Table) -> Table:
@@ -220,7 +218,7 @@ class Encoding:
             "lines": self.lines,
             "formers": len(self.layout.formers),
             "formers_vary": bool(((self.routes.ways != NO_WAY).sum(axis=2) > 1).any()),
-            "is_plain": not (is_timed or any(weights[3] for weights in self.objective.ranks)),
+            "is_plain": not (is_timed or any(weights.order_completion for weights in self.objective.ranks)),
             "is_separable": self.is_paired
             and not self.has_buffer
             and (is_one_to_one or not self.by_order)

@@ -1,7 +1,6 @@
 """The methods for continuous lines, from the scenario to the schedule."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from opt.budget import Budget
 from opt.kernels.jit import is_compiled
@@ -13,15 +12,16 @@ from opt.lines.encoding import Encoding
 from opt.lines.kernels.search import search_lines
 from opt.lines.needs import Needs
 from opt.lines.two_stage import TwoStage
-from opt.result import Options, Solution, SubModel
+from opt.result import Options, Solution
+from opt.running import STOPPED_EARLY, Run
 from scenarios.objective import Objective
 from scenarios.plant import Plant
+from scenarios.schedule import Schedule
 
 _PATIENCE = 8
 """Rounds without a gain. A problem too large for a proof gets four times as many."""
 _RUNS = 10
 """Of `two-stage`, without a gain."""
-_LEAST_SECONDS_FOR_MILP = 1.5
 _FINISHING_SECONDS = 0.0005
 """For each lot, to write the schedule and have the simulator prove it."""
 _MOST_LOTS_FOR_PROOF = 16
@@ -39,35 +39,20 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     if not run.encoding.lots:
         return Solution(decode(run.encoding, run.start()), tuple(budget.bounds))
     run.start()
-    with ThreadPoolExecutor(1) as pool:
-        bounding = run.bounding = pool.submit(run.raise_bounds)
-        try:
-            if budget.is_serial:
-                bounding.result()
-            methods[options.method]()
-            run.await_bounds()
-        except KeyboardInterrupt:
-            budget.interrupt()
-        finally:
-            run.is_over = True
-    bounding.result()
-    return run.solution()
+    return run.solve(methods[options.method])
 
 
-class _Run:
-    bounding: Future[None]
-
+class _Run(Run):
     def __init__(self, encoding: Encoding, budget: Budget, options: Options) -> None:
-        self.encoding, self.budget, self.options = encoding, budget, options
+        super().__init__(encoding.objective, budget, options)
+        self.encoding = encoding
         budget.keep_back(_FINISHING_SECONDS * len(encoding.lots))
         self.needs = Needs(encoding)
         self.measures = self.needs.measures()
         budget.bounds = list(encoding.objective.values(self.measures))
-        self.is_infeasible, self.is_over = self.needs.is_hopeless, False
+        self.is_infeasible = self.needs.is_hopeless
         self.search: LineRanking | None = None
         self.weeks: list[Week] = []
-        self.notes: list[str] = []
-        self.log: list[SubModel] = []
 
     def start(self) -> Week:
         """The user's start, and a greedy one for the methods that build on it."""
@@ -97,35 +82,22 @@ class _Run:
         found = [self.search.leader.best()] if self.search else []
         return min([*self.weeks, *found], key=lambda week: week.score)
 
-    def raise_bounds(self) -> None:
-        """This runs beside the search. For `auto`, its shares of the work are one more start."""
-        budget, ranks = self.budget, self.encoding.objective.ranks
-        if (
-            not budget.wants_bounds
-            or budget.left < _LEAST_SECONDS_FOR_MILP
-            or self.encoding.objective.charges
-        ):
-            return
+    def raise_bounds(self, stop: Callable[[], bool]) -> None:
+        """For `auto`, its shares of the work are one more start."""
         from opt.lines.allocation import Allocation
 
+        budget, ranks = self.budget, self.objective.ranks
         for rank, weights in enumerate(ranks):
-            if weights[0] or weights[1] or weights[4]:
+            if weights.by_load:
                 seconds = min(0.5 * budget.left, max(3.0, 0.25 * budget.left)) / len(ranks)
-                allocation = Allocation(self.needs, lambda: self.is_over or budget.is_over)
+                allocation = Allocation(self.needs, stop)
                 bound = allocation.bound(weights, seconds)
                 if self.search and self.options.method == "auto" and (draft := allocation.draft()):
                     self.search.offer(draft)
                 budget.take_load_bound(rank, weights, bound, self.measures)
 
-    def await_bounds(self) -> None:
-        while not (self.bounding.done() or self.is_settled):
-            wait([self.bounding], timeout=0.05)
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether there is no time left, or nothing left to gain."""
-        scores = [week.score for week in self.weeks] + ([self.search.leader.score] if self.search else [])
-        return self.budget.is_over or self.is_infeasible or any(map(self.budget.is_optimal, scores))
+    def scores(self) -> list[tuple[float, ...]]:
+        return [week.score for week in self.weeks] + ([self.search.leader.score] if self.search else [])
 
     def anneal(self, patience: int | None = None, share: float = 1.0) -> None:
         assert self.search
@@ -164,9 +136,7 @@ class _Run:
             self.milp()
             self.notes.clear()
 
-    def solution(self) -> Solution:
-        week = self.best if self.weeks or self.search else None
-        reason = obstacle(self.encoding, week) if week else "the search was stopped before it had one"
-        schedule = decode(self.encoding, week) if week and not reason else None
-        bounds = tuple(self.budget.bounds)
-        return Solution(schedule, bounds, reason, self.is_infeasible, tuple(self.notes), tuple(self.log))
+    def outcome(self) -> Schedule | str:
+        if not (self.weeks or self.search):
+            return STOPPED_EARLY
+        return obstacle(self.encoding, week := self.best) or decode(self.encoding, week)

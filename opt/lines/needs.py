@@ -12,7 +12,7 @@ from opt.kernels.tables import Table
 from opt.lines.encoding import Encoding
 from opt.lines.kernels.problem import NO_WAY
 from scenarios.calendars import Calendar
-from scenarios.cells import QUANTITY_TOLERANCE
+from scenarios.cells import QUANTITY_TOLERANCE, TIME_TOLERANCE
 from scenarios.model import Order, Task
 
 _MOST_DIVISIONS = 8
@@ -178,7 +178,7 @@ class Needs:
         spread = self.on_the_clock(self.encoding.now + sum(quickest) / self.lines) if self.all else 0
         rules, makespan = self.encoding.problem.rules[0], max([spread, *ends, *running])
         self.is_hopeless = any(
-            order.deadline is not None and end > order.deadline + 2 for order, end in dated
+            order.deadline is not None and end > order.deadline + TIME_TOLERANCE for order, end in dated
         )
         late = sum(order.weight * max(0, end - order.due) for order, end in dated if order.due is not None)
         return {

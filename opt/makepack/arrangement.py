@@ -9,6 +9,7 @@ from typing import NamedTuple
 from opt.kernels.timetable import NEVER
 from opt.makepack.shop import Shop
 from opt.precedence import Arc, Graph, Moment
+from opt.result import Scored
 
 
 class Hold(NamedTuple):
@@ -44,7 +45,7 @@ class Arrangement:
         )
 
 
-class Timed:
+class Timed(Scored):
     """An arrangement with every operation as early as it can be. Make one with `timed`."""
 
     def __init__(self, shop: Shop, arrangement: Arrangement, graph: Graph) -> None:
@@ -68,14 +69,17 @@ class Timed:
             "order-completion": sum(self.done),
             "line-completion": sum(self.line_ends),
         }
-        self.values = shop.objective.values(measures)
         broken = sum(max(0, graph.time(moment) - latest) for moment, latest in self.limits())
-        self.score = (broken, sum(max(0, done - order.deadline) for order, done in orders), *self.values)
+        self.score = (
+            broken,
+            sum(max(0, done - order.deadline) for order, done in orders),
+            *shop.objective.values(measures),
+        )
         """As a chain's: broken rules, missed deadlines, then each rank."""
 
     @property
-    def is_valid(self) -> bool:
-        return not any(self.score[:2])
+    def values(self) -> tuple[float, ...]:
+        return self.score[2:]
 
     def emptied(self, tank: int, hold: Hold) -> int:
         return max(

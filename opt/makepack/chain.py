@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from opt.annealing import BaseWalker
 from opt.kernels.chance import new_dice
 from opt.kernels.goals import goals_of
 from opt.kernels.tables import Table
@@ -17,7 +18,9 @@ from opt.makepack.kernels.search import STATUS, Chain, search
 from scenarios.objective import Objective
 
 
-class Walker:
+class Walker(BaseWalker):
+    chain: Chain
+
     def __init__(self, encoding: Encoding, objective: Objective, seed: int, number: int, width: int) -> None:
         self.problem = encoding.problem
         lines, lots, batches = len(encoding.recipes.lines), len(encoding.lots), len(encoding.batches)
@@ -47,21 +50,11 @@ class Walker:
         )
 
     def run(self, settings: Mapping[str, float], iterations: int) -> None:
-        stage = self.chain.judge.stage
-        stage[0] = tuple({**settings, "iterations": iterations}.get(name, 0) for name in STAGE.names or ())
+        self._set_stage(settings, iterations)
         search(self.problem, self.chain)
 
     def load(self, memory: Table) -> None:
         self.chain.plan.memory[:] = memory
-
-    @property
-    def score(self) -> tuple[float, ...]:
-        return tuple(self.chain.scores[0].tolist())
-
-    @property
-    def latest_score(self) -> tuple[float, ...]:
-        """That of the last plan that was kept and could be played."""
-        return tuple(self.chain.scores[1].tolist())
 
     @property
     def energy(self) -> float:

@@ -4,6 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
+from opt.insertion import added_by_place
 from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.makepack.encoding import Encoding
@@ -64,8 +65,7 @@ def by_insertion(encoding: Encoding) -> Plan:
         for line in np.flatnonzero(problem.work[run[0]]):
             changes, kind = problem.changes[problem.units["book"][line]], kinds[run[0]]
             there = np.array([problem.line_starts["last"][line], *(kinds[other[0]] for other in lines[line])])
-            added = changes[there, kind].astype(float)
-            added[:-1] += changes[kind, there[1:]] - changes[there[:-1], there[1:]]
+            added = added_by_place(changes, there, kind)
             first = sum(urgency[other[0]] < urgency[run[0]] for other in lines[line])
             place = first + int(added[first:].argmin())
             work = added[place] + problem.work[run, line].sum()

@@ -69,7 +69,7 @@ class Cooling:
         changes = problem.changes[np.ix_(books, kinds, kinds)]
         self.changeover = float(changes[changes > 0].mean()) if changes.any() else self.pace
         self.slope = slope(objective.ranks[rank], self.lines, problem.orders)
-        self.timed = objective.ranks[rank][0] > 0
+        self.timed = objective.ranks[rank].makespan > 0
 
     def fixed(self, recipe: Recipe) -> dict[str, float]:
         tidiness = self.slope * self.lines * (1.0 if self.timed else 0.02)

@@ -7,11 +7,11 @@ import numpy as np
 
 from opt.kernels.goals import HOME
 from opt.kernels.tables import Table, table_of
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, THROUGHOUT, or_never, window_code
 from opt.makepack.batching import Batching, Lot
 from opt.makepack.equipment import Equipment
 from opt.makepack.kernels.memory import Floor, new_floor
-from opt.makepack.kernels.problem import BATCH, LOT, NONE, ORDER, ROUTE, RULES, TAILS, THROUGHOUT, Problem
+from opt.makepack.kernels.problem import BATCH, LOT, NONE, ORDER, ROUTE, RULES, TAILS, Problem
 from opt.makepack.pools import mixer_lag, mixer_pools
 from opt.makepack.recipes import Recipes
 from opt.makepack.sources import Batch
@@ -21,10 +21,6 @@ from scenarios.errors import Fault, UnsupportedError
 from scenarios.objective import MEASURES, Objective
 
 _NEIGHBOURS = 24
-
-
-def _window(window: int | str) -> int:
-    return THROUGHOUT if isinstance(window, str) else window
 
 
 class Encoding:
@@ -125,8 +121,8 @@ class Encoding:
         starting_floor(self, floor, batches)
         dates = [
             {
-                "due": NEVER if o.due is None else o.due,
-                "deadline": NEVER if o.deadline is None else o.deadline,
+                "due": or_never(o.due),
+                "deadline": or_never(o.deadline),
             }
             | {"weight": o.weight}
             for o in orders
@@ -229,11 +225,11 @@ class Encoding:
             "size": batch.quantity,
             "tank": NONE if batch.tank is None else self.equipment.tanks[batch.tank],
             "min_hold": material.min_hold,
-            "max_hold": NEVER if material.max_hold is None else material.max_hold,
-            "charge": _window(mix.task.charge),
-            "discharge": _window(mix.task.discharge),
+            "max_hold": or_never(material.max_hold),
+            "charge": window_code(mix.task.charge),
+            "discharge": window_code(mix.task.discharge),
             "may_pause": mix.task.may_pause,
-            "premix_charge": _window(premix.charge) if premix else 0,
+            "premix_charge": window_code(premix.charge) if premix else 0,
             "premix_may_pause": premix.may_pause if premix else False,
             "lead": least_work + material.min_hold,
             "least_work": 0 if batch.mixing else least_work,
@@ -282,8 +278,8 @@ class Encoding:
             "hold": self.plant.materials[pack.source].min_hold if pack.source else 0,
             "earliest": ready[pack.source],
             "latest": NEVER - 1 if lot.pin is None or lot.pin.start is None else lot.pin.start,
-            "charge": _window(pack.task.charge),
-            "discharge": _window(pack.task.discharge),
+            "charge": window_code(pack.task.charge),
+            "discharge": window_code(pack.task.discharge),
             "may_pause": pack.task.may_pause,
         }
 

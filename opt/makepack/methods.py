@@ -1,13 +1,10 @@
 """The make-and-pack methods, from the scenario to the schedule."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 
 from opt.budget import Budget
-from opt.kernels.jit import is_compiled
-from opt.kernels.longest_paths import longest_paths
 from opt.makepack.anneal import Annealing
-from opt.makepack.arrangement import Arrangement, Timed, timed
+from opt.makepack.arrangement import Timed
 from opt.makepack.batching import make_batching
 from opt.makepack.bounds.loads import hopeless_deadline, measure_bounds
 from opt.makepack.bounds.needs import Needs
@@ -17,12 +14,14 @@ from opt.makepack.plans import arrangement_of, plan_like
 from opt.makepack.racing import race
 from opt.makepack.recipes import Recipes
 from opt.makepack.shop import Shop
-from opt.result import Options, Solution, SubModel
+from opt.precedence import compile_graph
+from opt.result import Options, Solution
+from opt.running import LEAST_SECONDS_FOR_MILP, STOPPED_EARLY, Run
 from scenarios.objective import Objective
 from scenarios.plant import Plant
+from scenarios.schedule import Schedule
 
 _PATIENCE = 8
-_LEAST_SECONDS_FOR_MILP = 1.5
 _FINISHING_SECONDS = 0.00015
 """For each operation, to write the schedule and have the simulator prove it."""
 _MOST_OPERATIONS_FOR_SUB_MODELS = 300
@@ -39,30 +38,13 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
         "milp": run.milp,
         "hybrid": run.hybrid,
     }
-    bounding = None
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            run.start()
-            bounding = pool.submit(run.raise_bounds)
-            if budget.is_serial:
-                bounding.result()
-            methods[options.method]()
-            while not (bounding.done() or run.is_settled):
-                wait([bounding], timeout=0.05)
-        except KeyboardInterrupt:
-            if not (run.annealing or run.arranged):
-                raise
-            budget.interrupt()
-        finally:
-            run.is_over = True
-    if bounding:
-        bounding.result()
-    return run.solution()
+    run.start()
+    return run.solve(methods[options.method])
 
 
-class _Run:
+class _Run(Run):
     def __init__(self, plant: Plant, objective: Objective, budget: Budget, options: Options) -> None:
-        self.objective, self.budget, self.options = objective, budget, options
+        super().__init__(objective, budget, options)
         recipes = Recipes(plant)
         self.encoding = Encoding(recipes, make_batching(recipes), objective)
         self.operations = len(self.encoding.lots) + 2 * self.encoding.to_make
@@ -72,9 +54,7 @@ class _Run:
         budget.bounds = list(objective.values(self.measures))
         self.annealing: Annealing | None = None
         self.arranged: Timed | None = None
-        self.is_infeasible, self.is_over = hopeless_deadline(self.needs) is not None, False
-        self.notes: list[str] = []
-        self.log: list[SubModel] = []
+        self.is_infeasible = hopeless_deadline(self.needs) is not None
 
     def start(self) -> None:
         """The constructive starts, and the user's. `hybrid` builds its own unless it is given one."""
@@ -91,23 +71,17 @@ class _Run:
             annealing.offer(plan_like(annealing.encoding, self.options.start)[0])
         self.annealing = annealing
 
-    def raise_bounds(self) -> None:
-        """This runs beside the search. It is left out where it could say no more than the loads did."""
+    def raise_bounds(self, stop: Callable[[], bool]) -> None:
+        """It is left out where it could say no more than the loads did."""
         budget, needs = self.budget, self.needs
-        is_plain = all(len(need.work) == 1 for need in needs.packing)
-        if (
-            not budget.wants_bounds
-            or budget.left < _LEAST_SECONDS_FOR_MILP
-            or is_plain
-            or self.objective.charges
-        ):
+        if all(len(need.work) == 1 for need in needs.packing):
             return
         from opt.makepack.bounds.allocation import allocation_bound
 
         for rank, weights in enumerate(self.objective.ranks):
-            if weights[0] or weights[1] or weights[4]:
+            if weights.by_load:
                 seconds = min(0.4 * budget.left, max(6.0, 0.25 * budget.left)) / len(self.objective.ranks)
-                bound = allocation_bound(needs, weights, seconds, lambda: self.is_over or budget.is_over)
+                bound = allocation_bound(needs, weights, seconds, stop)
                 budget.take_load_bound(rank, weights, bound, self.measures)
 
     def _choose_batching(self) -> Annealing:
@@ -129,17 +103,17 @@ class _Run:
     def _shop(self) -> Shop:
         """The problem as sequences, with the best plan so far, if any, in `arranged`."""
         shop = Shop(self.annealing.encoding if self.annealing else self.encoding, self.objective)
-        with self.budget.compiling(slow=not is_compiled(longest_paths)):
-            timed(shop, Arrangement.empty(shop))
+        compile_graph(self.budget, shop.problem.breaks)
         if self.annealing and not obstacle(shop.encoding, walker := self.annealing.best_played()):
             self.arranged = arrangement_of(shop, walker.chain.plan, walker.chain.trace)
         return shop
 
     def milp(self) -> None:
-        from opt.makepack.exact import solve_exactly
+        from opt.makepack.exact import Exact
 
         shop = self._shop()
-        found = solve_exactly(shop, self.arranged, self.budget)
+        found = Exact(shop, self.arranged, self.budget)
+        found.run()
         self.arranged, self.is_infeasible = found.best, self.is_infeasible or found.is_infeasible
         self.notes += found.notes
 
@@ -168,34 +142,21 @@ class _Run:
         self.anneal(_PATIENCE if is_small else None, 0.6 if is_small else 0.92)
         if self.is_settled:
             return
-        if budget.left > _LEAST_SECONDS_FOR_MILP or is_small:
+        if budget.left > LEAST_SECONDS_FOR_MILP or is_small:
             (self.milp if is_small else self.hybrid)()
             self.notes.clear()
         if self.annealing and not is_small and not self.is_settled:
             self.annealing.run(budget.left, None, _PATIENCE)
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether there is no time left, or nothing left to gain."""
-        scores = [self.annealing.leader.score] if self.annealing else []
-        scores += [self.arranged.score] if self.arranged else []
-        return self.budget.is_over or self.is_infeasible or any(map(self.budget.is_optimal, scores))
+    def scores(self) -> list[tuple[float, ...]]:
+        found = [self.annealing.leader.score] if self.annealing else []
+        return found + ([self.arranged.score] if self.arranged else [])
 
-    def solution(self) -> Solution:
-        walker = self.annealing.best_played() if self.annealing else None
-        encoding = self.annealing.encoding if self.annealing else self.encoding
-        reason = obstacle(encoding, walker) if walker else "the search was stopped before it had one"
-        schedule = None
-        if self.arranged and (reason or walker is None or self.arranged.score < walker.score[:-1]):
-            schedule = decode_arrangement(self.arranged)
-        elif walker and not reason:
-            schedule = decode(encoding, walker.chain.plan, walker.chain.trace)
-        reason = "" if schedule else reason
-        return Solution(
-            schedule,
-            tuple(self.budget.bounds),
-            reason,
-            self.is_infeasible,
-            tuple(self.notes),
-            tuple(self.log),
-        )
+    def outcome(self) -> Schedule | str:
+        if self.annealing is None:
+            return decode_arrangement(self.arranged) if self.arranged else STOPPED_EARLY
+        encoding, walker = self.annealing.encoding, self.annealing.best_played()
+        reason = obstacle(encoding, walker)
+        if self.arranged and (reason or self.arranged.score < walker.score[:-1]):
+            return decode_arrangement(self.arranged)
+        return reason or decode(encoding, walker.chain.plan, walker.chain.trace)

@@ -9,9 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from opt.kernels.tables import Table, records
-from opt.kernels.timetable import NEVER, Span
+from opt.kernels.timetable import NEVER, THROUGHOUT, Span
 from opt.makepack.encoding import Encoding
-from opt.makepack.kernels.problem import THROUGHOUT
 from opt.precedence import Moment
 from scenarios.objective import Objective
 
@@ -37,7 +36,6 @@ class Resource:
             float(row["capacity"]),
             bool(row["running"]),
         )
-        self.longest_change = int(row["longest_change"])
         self.work_span: Span = int(row["work_first"]), int(row["work_stop"])
         self.change_span: Span = int(row["change_first"]), int(row["change_stop"])
         self.closed: list[tuple[int, int, int]] = breaks[slice(*self.work_span)].tolist()

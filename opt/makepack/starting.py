@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from opt.kernels.tables import Table
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, or_never
 from opt.makepack.kernels.memory import Floor
 from opt.makepack.kernels.problem import NONE
 from scenarios.schedule import running_operation
@@ -26,7 +26,7 @@ def starting_floor(encoding: "Encoding", floor: Floor, batches: Table) -> None:
     for batch in encoding.batches[encoding.to_make :]:
         tank = floor.tanks[kit.tanks[batch.tank or ""]]
         tank["last"], tank["open"] = kit.made[batch.material], len(encoding.batching.feeds[batch])
-        tank["ready"], tank["expires"] = batch.ready, NEVER if batch.expires is None else batch.expires
+        tank["ready"], tank["expires"] = batch.ready, or_never(batch.expires)
     first = 0
     for queue, members, room in zip(floor.queues, kit.classes, kit.rings, strict=True):
         empty = [row for tank in members if not floor.tanks["open"][row := kit.tanks[tank.name]]]
@@ -53,5 +53,5 @@ def _start_running_work(encoding: "Encoding", floor: Floor) -> None:
             floor.done[row] = max(floor.done[row], work.end)
     for order, done in zip(plant.orders.values(), floor.done.tolist(), strict=False):
         totals["completion"] += done
-        totals["tardiness"] += order.weight * max(0, done - (NEVER if order.due is None else order.due))
-        totals["overdue"] += max(0, done - (NEVER if order.deadline is None else order.deadline))
+        totals["tardiness"] += order.weight * max(0, done - or_never(order.due))
+        totals["overdue"] += max(0, done - or_never(order.deadline))

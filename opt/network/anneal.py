@@ -57,10 +57,10 @@ class Annealing(Ranking[Walker]):
         return {
             "rank": rank,
             "softness": 0.4 * self.encoding.pace * math.sqrt(scale),
-            "spread": 0.2 * weights[0] + 0.01 * slope,
-            "haste": 0.15 * weights[0],
+            "spread": 0.2 * weights.makespan + 0.01 * slope,
+            "haste": 0.15 * weights.makespan,
             "penalty": 3 * slope,
-            "slack": 1 / slope if weights[0] == sum(weights) and not rank else 0.0,
+            "slack": 1 / slope if weights.makespan == sum(weights) and not rank else 0.0,
         }
 
     def _guided(self, plain: dict[str, float], weight: float) -> dict[str, float]:
@@ -100,7 +100,7 @@ class Annealing(Ranking[Walker]):
         if self.objective.charges:
             self._calm_round(rank, end, iterations)
             return
-        count, budget, weight = self.batches, self.budget, self.encoding.objective.ranks[rank][0]
+        count, budget, weight = self.batches, self.budget, self.encoding.objective.ranks[rank].makespan
         scale = max(1.0, count / _SMALL)
         effort, allowed = (
             _MOVES_PER_BATCH * count * scale,

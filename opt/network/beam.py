@@ -12,7 +12,7 @@ import numpy as np
 
 from opt.kernels.longest_paths import ARC, NODE, longest_paths
 from opt.kernels.tables import Table
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, or_never
 from opt.network.conflicts import Conflicts
 from opt.network.drafts import Timed
 from opt.network.flowsheet import Kept
@@ -52,7 +52,7 @@ class Beam:
         self._due, self._weight = np.full(count, NEVER), np.zeros(count)
         for node, activity in project.activities.items():
             for order in (self.plant.orders[name] for name in activity.orders):
-                self._due[node] = min(self._due[node], NEVER if order.due is None else order.due)
+                self._due[node] = min(self._due[node], or_never(order.due))
                 self._weight[node] += order.weight
 
     def _root(self, horizon: int) -> _Node:
@@ -106,9 +106,11 @@ class Beam:
         is_found = longest_paths(node.times, self.arcs[:count], self.encoding.problem.breaks, False)
         latest[source], ends = kept, node.times["end"]
         weights = self.encoding.objective.ranks[0]
-        value = (weights[0] + weights[1] + weights[4]) * ends.max()
-        if weights[2] or weights[3]:
-            value += self._weight @ (weights[2] * np.maximum(0, ends - self._due) + weights[3] * ends)
+        value = (weights.makespan + weights.changeover + weights.line_completion) * ends.max()
+        if weights.by_order:
+            value += self._weight @ (
+                weights.tardiness * np.maximum(0, ends - self._due) + weights.order_completion * ends
+            )
         delay = (node.times["start"].sum() - before) / len(ends)
         node.promise = value + sum(weights) * (delay + noise * self.encoding.pace * dice.random())
         return is_found and count < len(self.arcs) - 1

@@ -64,7 +64,7 @@ def load_bound(reach: Reach, known: float, batches: int, seconds: float, stop: C
         for row in plant.times[t.name].values()
     )
     rounding = 0.5 * batches * is_rounded
-    outcome = model.minimise(makespan, seconds, stop=stop, gap=0.5 / scale)
+    outcome = model.lower_bound(makespan, seconds, 0.5 / scale)
     return outcome.bound * scale - rounding - 0.01 if outcome.bound * scale <= known + 1 else 0.0
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from opt.annealing import BaseWalker
 from opt.kernels.chance import new_dice
 from opt.kernels.goals import goals_of
 from opt.kernels.tables import records
@@ -47,7 +48,9 @@ def move_shares(encoding: Encoding) -> dict[str, float]:
     }
 
 
-class Walker:
+class Walker(BaseWalker):
+    chain: Chain
+
     def __init__(self, encoding: Encoding, seed: int = 0, number: int = 0) -> None:
         self.encoding, self.problem = encoding, encoding.problem
         problem, room = self.problem, encoding.room
@@ -78,14 +81,8 @@ class Walker:
         )
 
     def run(self, settings: Mapping[str, float], iterations: int) -> None:
-        given = {**settings, "iterations": iterations}
-        self.chain.judge.stage[0] = tuple(given.get(name, 0) for name in STAGE.names or ())
+        self._set_stage(settings, iterations)
         search_network(self.problem, self.chain)
-
-    @property
-    def score(self) -> tuple[float, ...]:
-        """Of the best plan."""
-        return tuple(self.chain.scores[0].tolist())
 
     def go_on_from(self, other: "Walker") -> None:
         """From its best plan."""
@@ -118,7 +115,7 @@ class Walker:
         keys = [(not d.quantity, encoding.stocks[d.stock], turns.get(d, len(turns))) for d in demands]
         plans.orders[OWN] = sorted(range(len(demands)), key=keys.__getitem__)
         self.run(_LOOK, 0)
-        return tuple(self.chain.scores[1].tolist())
+        return self.latest_score
 
     def try_pushing(self, draft: Draft) -> None:
         """Play a draft with ever more of its batches pushed, and without its glue. The best is kept."""

@@ -23,7 +23,7 @@ class Conflict:
 
 class Conflicts:
     def __init__(self, project: Project) -> None:
-        self.project, self.plant, encoding = project, project.plant, project.encoding
+        self.plant, encoding = project.plant, project.encoding
         self.units, self.resources = list(self.plant.units), encoding.problem.resources
         names = {node: a.variant.task.name for node, a in project.activities.items() if a.variant.task}
         self.tasks = list(dict.fromkeys(names.values()))

@@ -27,16 +27,14 @@ class Decomposition:
 
     @property
     def is_over(self) -> bool:
-        budget = self.budget
-        is_spent = budget.iterations is not None and budget.spent_iterations >= budget.iterations
-        return budget.is_over or is_spent or bool(self.best and budget.is_optimal(self.best.score[:-1]))
+        return self.budget.is_spent or bool(self.best and self.budget.is_optimal(self.best.score))
 
     @property
     def _horizon(self) -> int:
         """A node that cannot beat the best schedule is fathomed."""
         ranks, horizon = self.encoding.objective.ranks, self.encoding.equipment.horizon
-        if self.best and ranks[0][0]:
-            return min(horizon, int(self.best.values[0] / ranks[0][0]) - (len(ranks) == 1))
+        if self.best and ranks[0].makespan:
+            return min(horizon, int(self.best.values[0] / ranks[0].makespan) - (len(ranks) == 1))
         return horizon
 
     def run(self) -> None:

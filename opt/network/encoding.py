@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from opt.kernels.tables import Table, table_of
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, or_never, window_code
 from opt.network.drafts import Draft
 from opt.network.equipment import Equipment
 from opt.network.flowsheet import Kept, Port, Stock, Variant
 from opt.network.kernels import problem as rows
-from opt.network.kernels.problem import ENDLESS, THROUGHOUT, Problem
+from opt.network.kernels.problem import ENDLESS, Problem
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
 from opt.spells import given_times
@@ -85,7 +85,9 @@ class Encoding:
         plant, scenario, ranks = self.plant, self.plant.scenario, self.objective.ranks
         has_dates = any(o.release > self.start.now or o.urgency[0] < math.inf for o in scenario.orders)
         has_dates |= (
-            scenario.one_run_per_order or bool(plant.stocks.shipped) or any(rank[3] for rank in ranks)
+            scenario.one_run_per_order
+            or bool(plant.stocks.shipped)
+            or any(rank.order_completion for rank in ranks)
         )
         has_idle = any(mode["idle"] for mode in self._modes)
         row = {
@@ -178,10 +180,7 @@ class Encoding:
             self.modes[variant, unit] = len(self._modes)
             self._modes.append(self._mode(variant, unit))
         stocks = [port.stock for port in outputs if port.stock and not port.is_count]
-        windows = [
-            THROUGHOUT if isinstance(w, str) else w
-            for w in ((task.charge, task.discharge) if task else (0, 0))
-        ]
+        windows = [window_code(w) for w in ((task.charge, task.discharge) if task else (0, 0))]
         usual = (n for v, n in self.variants.items() if v.inputs is inputs and not v.is_required)
         size = median(self._sampled[variant] or [min(self.sizes.safe[variant][1], max(variant.low, 10.0))])
         needs = plant.crews.for_task(task.name) if task and not work else ()
@@ -199,7 +198,7 @@ class Encoding:
             "charge": windows[0],
             "discharge": windows[1],
             "release": release,
-            "latest": min(variant.latest or NEVER, NEVER) if variant.start is None else variant.start,
+            "latest": min(or_never(variant.latest), NEVER) if variant.start is None else variant.start,
             "is_required": variant.is_required,
             "is_under_way": variant.is_under_way,
             "is_at_hand": task is None,
@@ -278,8 +277,8 @@ class Encoding:
             {
                 "stock": self.stocks[demand.stock],
                 "release": demand.order.release,
-                "due": NEVER if demand.order.due is None else demand.order.due,
-                "deadline": NEVER if demand.order.deadline is None else demand.order.deadline,
+                "due": or_never(demand.order.due),
+                "deadline": or_never(demand.order.deadline),
                 "done": demand.done,
                 "urgency": urgency[demand],
                 "quantity": demand.quantity,

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
+from opt.divisions import has_detour
 from opt.network.encoding import Encoding
 from opt.network.flowsheet import Kept, Variant
 from opt.spells import placements
@@ -111,6 +112,7 @@ class Grid:
         found = {math.ceil(self.plant.duration(name, unit, size) / self.step): size for size in sizes}
         return [(self.plant.duration(name, unit, size), size) for size in found.values()]
 
+    @cached_property
     def inexactness(self) -> str:
         """Why the model's times are not the plant's own, if they are not."""
         plant, problem = self.plant, self.encoding.problem
@@ -165,7 +167,7 @@ class Grid:
     def restriction(self) -> str:
         """Why some schedule is not in the model, if that may be."""
         tasks = [v.task.name for v in self.encoding.start.sheet.variants if v.task]
-        if reason := self.inexactness():
+        if reason := self.inexactness:
             return reason
         if len(set(tasks)) < len(tasks):
             return "a batch could divide its material among several stores"
@@ -179,7 +181,6 @@ class Grid:
             made = [self.plant.outputs[task][0].material for task in tasks if unit in self.plant.times[task]]
             names = [*made, *([self.plant.last_products[unit]] if unit in self.plant.last_products else [])]
             changes = self.plant.changeovers(unit).matrix(names)
-            detours = (changes[:, [via]] + shortest + changes[via] for via in range(len(made)))
-            if any((detour < changes).any() for detour in detours):
+            if has_detour(changes, shortest, len(made)):
                 return "a changeover is longer than a way round through another product"
         return ""

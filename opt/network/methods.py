@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import replace
 
 from opt.budget import Budget
 from opt.kernels.jit import is_compiled
-from opt.kernels.longest_paths import longest_paths
 from opt.kernels.timetable import NEVER
 from opt.network.anneal import Annealing
 from opt.network.chain import Walker
@@ -23,12 +20,14 @@ from opt.network.reach import Reach
 from opt.network.reading import drafts_like
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
-from opt.precedence import Graph
+from opt.precedence import compile_graph
 from opt.refusals import refusals
-from opt.result import Options, Solution, SubModel
+from opt.result import Options, Solution
+from opt.running import Run
 from scenarios.errors import Fault, UnsupportedError
 from scenarios.objective import Objective
 from scenarios.plant import Plant
+from scenarios.schedule import Schedule
 
 _FOR_ANNEAL_ONLY = ("tanks", "streams", "changeover crews", "limits", "sequences", "one run", "carried ties")
 _REFUSED = {"decompose": _FOR_ANNEAL_ONLY, "milp": (*_FOR_ANNEAL_ONLY, "campaigns")}
@@ -38,7 +37,6 @@ _ATTEMPTS = 16
 _MOST_BROKEN = 25
 """A plan whose faults weigh no more is handed on, so that the simulator can name them."""
 _LEAST_PATIENCE = 12
-_LEAST_SECONDS_FOR_MILP = 1.5
 _FINISHING_SECONDS = 0.0007
 """For each batch, to write the schedule and have the simulator prove it."""
 _MOST_BATCHES_FOR_PROOF = 24
@@ -48,7 +46,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     method = options.method
     if faults := list(refusals(plant, f"'{method}' for networks", *_REFUSED.get(method, ()))):
         raise UnsupportedError(faults)
-    if method == "milp" and any(rank[1] for rank in objective.ranks):
+    if method == "milp" and any(rank.changeover for rank in objective.ranks):
         raise UnsupportedError(
             Fault("'milp' for networks cannot minimise changeover time", column="objective")
         )
@@ -59,34 +57,22 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
         "milp": run.milp,
         "decompose": run.decompose,
     }
-    with ThreadPoolExecutor(1) as pool:
-        bounding = pool.submit(run.raise_bounds)
-        try:
-            if budget.is_serial:
-                bounding.result()
-            methods[method]()
-        except KeyboardInterrupt:
-            budget.interrupt()
-        finally:
-            run.is_over = not budget.left > 0 or budget.interrupted or run.is_settled
-    bounding.result()
-    return run.solution()
+    return run.solve(methods[method])
 
 
-class _Run:
+class _Run(Run):
     def __init__(self, start: Start, objective: Objective, budget: Budget, options: Options) -> None:
-        self.start, self.objective, self.budget, self.options = start, objective, budget, options
+        super().__init__(objective, budget, options)
+        self.start = start
         self.sizes, self.reach = Sizes(start), Reach(start)
         self.measures, self.is_infeasible = self.reach.measures()
         budget.bounds = list(objective.values(self.measures))
         if options.guide:
             self.is_infeasible |= options.guide.is_infeasible
             budget.raise_bound(0, options.guide.lower_bounds[0])
-        self.is_over, self.reason = False, _NO_REASON
+        self.reason = _NO_REASON
         self.search: Annealing | None = None
         self.weeks: list[Week] = []
-        self.notes: list[str] = []
-        self.log: list[SubModel] = []
         self.walker = self._begin()
 
     def _drafts(self) -> Iterator[Draft]:
@@ -140,40 +126,20 @@ class _Run:
         found += [] if self.options.method == "decompose" else [self.known]
         return min([*self.weeks, *found], key=lambda week: week.score, default=None)
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether there is no time left, or nothing left to gain."""
-        scores = [week.score for week in self.weeks] + [
-            (self.search.leader if self.search else self.walker).score
-        ]
-        return (
-            self.budget.is_over
-            or self.is_infeasible
-            or any(self.budget.is_optimal(score[:-1]) for score in scores)
-        )
+    def scores(self) -> list[tuple[float, ...]]:
+        leader = self.search.leader if self.search else self.walker
+        return [leader.score, *(week.score for week in self.weeks)]
 
-    def raise_bounds(self) -> None:
-        """This runs beside the search."""
-        budget, ranks = self.budget, self.objective.ranks
-        if (
-            not budget.wants_bounds
-            or budget.left < _LEAST_SECONDS_FOR_MILP
-            or self.objective.charges
-            or not self.known.is_valid
-            or not any(rank[0] for rank in ranks)
-        ):
+    def raise_bounds(self, stop: Callable[[], bool]) -> None:
+        budget, known = self.budget, self.known
+        if not known.is_valid or not any(rank.makespan for rank in self.objective.ranks):
             return
         from opt.milp import GaveUpError
         from opt.network.bounds import load_bound
 
+        seconds = math.inf if budget.seconds is None else min(3.0, budget.left / 4)
         try:
-            bound = load_bound(
-                self.reach,
-                self.known.makespan,
-                len(self.known.batches),
-                min(3.0, budget.left / 4),
-                lambda: self.is_over or budget.is_over,
-            )
+            bound = load_bound(self.reach, known.makespan, len(known.batches), seconds, stop)
         except GaveUpError:
             return
         self.measures["makespan"] = max(self.measures["makespan"], math.ceil(bound))
@@ -197,15 +163,12 @@ class _Run:
     def decompose(self) -> None:
         from opt.network.decompose import Decomposition
 
-        with self.budget.compiling(slow=not is_compiled(longest_paths)):
-            Graph(0, self.encoding.problem.breaks).find_earliest()
+        compile_graph(self.budget, self.encoding.problem.breaks)
         decomposition = Decomposition(self.encoding, self.budget, self.options.seed)
         self.log = decomposition.log
-        try:
-            decomposition.run()
-        finally:
-            self.weeks += [decomposition.best] if decomposition.best else []
-            self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
+        decomposition.run()
+        self.weeks += [decomposition.best] if decomposition.best else []
+        self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
 
     def auto(self) -> None:
         """Annealing; then `milp` if it could give a proof, or `decompose` if there is no schedule."""
@@ -213,32 +176,30 @@ class _Run:
         may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF
         may_prove = may_prove and not any(refusals(plant, "", *_REFUSED["milp"]))
         may_prove = (
-            may_prove and self.objective.ranks[0][0] > 0 and not any(r[1] for r in self.objective.ranks)
+            may_prove
+            and self.objective.ranks[0].makespan > 0
+            and not any(r.changeover for r in self.objective.ranks)
         )
-        self.anneal(0.6 if may_prove else 1.0)
-        if not (
-            self.is_settled
-            or (self.best and self.best.is_valid)
-            or any(refusals(plant, "", *_REFUSED["decompose"]))
-        ):
+        may_decompose = not any(refusals(plant, "", *_REFUSED["decompose"]))
+        needs_reserve = is_timed and may_decompose and not self.known.is_valid
+        self.anneal(0.6 if may_prove or needs_reserve else 1.0)
+        if may_decompose and not (self.is_settled or (self.best and self.best.is_valid)):
             self.decompose()
         elif may_prove and not self.is_settled:
             self.milp()
             self.notes.clear()
+        if needs_reserve and not (may_prove or self.is_settled):
+            self.anneal()
 
-    def solution(self) -> Solution:
+    def outcome(self) -> Schedule | str:
         week = self.best
         if week and week.score[0] and self.known.score[0] <= week.score[0] + 1:
             # The search would trade the real obstacle for a shortage, which tells the user less.
             week = self.known if self.options.method != "decompose" else week
-        reason = "" if week and not week.score[0] else misfit(self.start)
+        reason = "" if week and not week.score[0] else misfit(self.reach)
         is_close = week and week.score[0] <= _MOST_BROKEN and week.makespan < NEVER and not reason
         is_close = is_close and week and bool(week.batches or not week.score[0])
         schedule = decode(self.start.plant, week.batches) if week and is_close else None
         if schedule and week and week.score[0] and self.reason != _NO_REASON:
             self.notes.append(f"Building a first plan failed: {self.reason}.")
-        self.reason = reason or self.reason
-        found = Solution(
-            schedule, tuple(self.budget.bounds), "" if schedule else self.reason, self.is_infeasible
-        )
-        return replace(found, notes=tuple(self.notes), sub_models=tuple(self.log))
+        return (reason or self.reason) if schedule is None else schedule

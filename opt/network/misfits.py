@@ -1,8 +1,10 @@
 """What plainly keeps a network from having a schedule."""
 
+import math
 from itertools import groupby
 
 from opt.network.flowsheet import Stock
+from opt.network.reach import Reach
 from opt.network.starting import Start
 from opt.spells import longest_spell
 from scenarios.cells import exceeds
@@ -11,10 +13,10 @@ from scenarios.model import Task
 _PERIODS_SEEN = 30
 
 
-def misfit(start: Start) -> str:
-    """A task whose smallest batch is too long for every spell between breaks, or for every shift."""
-    plant = start.plant
-    for task in (task for task in plant.tasks.values() if plant.times[task.name]):
+def misfit(reach: Reach) -> str:
+    """A task that leads to an order, but is too long for every spell between breaks or for every shift."""
+    start, plant = reach.start, reach.plant
+    for task in (task for task in reach.tasks if reach.tails[task.name] < math.inf):
         times = {
             unit: plant.duration(task.name, unit, plant.batch_range(task)[0])
             for unit in plant.times[task.name]

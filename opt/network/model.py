@@ -14,6 +14,7 @@ from opt.network.flowsheet import Kept, Port, Stock
 from opt.network.grid import Grid, Place
 from opt.network.scoring import turnaround
 from opt.spells import changed_by
+from scenarios.objective import Weights
 
 _Moves = dict[int, list[Expression]]
 _LEAST_SIZE = 1e-3
@@ -249,7 +250,7 @@ class NetworkModel:
         Returns the orders' completions, in seconds.
         """
         model, grid, wanted, found = self.model, self.grid, defaultdict[Stock, float](float), []
-        is_timed = any(rank[2] or rank[3] for rank in grid.encoding.objective.ranks)
+        is_timed = any(rank.by_order for rank in grid.encoding.objective.ranks)
         for demand in self.start.demands:
             order, stock = demand.order, demand.stock
             made = [
@@ -298,7 +299,7 @@ class NetworkModel:
                 self.model.at_least(alive[step], total(steps[step]))
         return self.grid.now * total(alive[:1]) + self.grid.step * total(alive)
 
-    def value(self, weights: tuple[float, ...]) -> Expression:
+    def value(self, weights: Weights) -> Expression:
         """Of one rank, in seconds. Changeover time is not among the measures."""
         makespan, _, tardiness, completion, lines = weights
         terms = [makespan * self._last_step(list(self.busy.values()))] if makespan else []

@@ -14,7 +14,7 @@ from typing import Final
 import numpy as np
 
 from opt.kernels.tables import Table, columns, records
-from opt.kernels.timetable import NEVER
+from opt.kernels.timetable import NEVER, or_never
 from opt.network.batching import Batching, Size
 from opt.network.drafts import Timed, Transfer
 from opt.network.encoding import Encoding
@@ -107,7 +107,7 @@ class Project:
                 max(activity.release, order.release),
                 (*activity.orders, order.name),
             )
-            activity.deadline = min(activity.deadline, NEVER if order.deadline is None else order.deadline)
+            activity.deadline = min(activity.deadline, or_never(order.deadline))
 
     def _add(self, ledger: object, moment: Moment, amount: float, later: int = 0) -> None:
         number = self._ledgers.setdefault(ledger, len(self._ledgers))
@@ -119,7 +119,8 @@ class Project:
         takes: dict[Stock, list[tuple[float, Moment, Moment]]] = defaultdict(list)
         for variant in (variant for variant in self.start.fixed if variant.task is None):
             port, time = variant.outputs[0], Moment(ORIGIN, False, variant.start or 0)
-            puts[port.stock or self.start.sheet.stocks[0]].append((port, variant.low, time, time))
+            assert port.stock
+            puts[port.stock].append((port, variant.low, time, time))
         for node, activity in self.activities.items():
             for port, amount in zip(activity.variant.outputs, activity.size.outputs, strict=True):
                 if port.stock:
@@ -157,8 +158,6 @@ class Project:
                 self._add(room, begins, -amount)
             if port.max_hold is not None and left > 0:
                 self._add((stock, "fresh"), ends, -min(left, amount), port.max_hold)
-            elif expires and left > 0:
-                self._add((stock, "fresh"), _DAWN, 0.0)
             left -= amount
         for amount, begins, ends in takes:
             for ledger, moment, sign in (

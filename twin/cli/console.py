@@ -1,17 +1,15 @@
 """A solve at the terminal: live progress on standard error, and a Ctrl-C that keeps the best schedule."""
 
-import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import FrameType
 
 from rich.console import Console
 from rich.status import Status
 from rich.text import Text
 
-from opt.budget import COMPILING
+from opt.budget import COMPILING, ctrl_c_calls
 from opt.result import Progress
 from twin.wording import number
 
@@ -59,17 +57,5 @@ def live_progress(unit: str) -> Iterator[Callable[[Progress], None]]:
 def stop_on_interrupt() -> Iterator[threading.Event]:
     """The first Ctrl-C asks the search to stop, and lets the result be written. A second one aborts."""
     stop = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
+    with ctrl_c_calls(stop.set):
         yield stop
-        return
-
-    def ask(_: int, __: FrameType | None) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-
-    usual = signal.signal(signal.SIGINT, ask)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, usual)

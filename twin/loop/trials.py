@@ -185,7 +185,7 @@ class Trial:
         return replace(result, history=history, turned_out=ending.plant.scenario)
 
     def _notes(self, ending: Ending) -> list[str]:
-        is_minded = any(weights[2] for weights in self.conditions.objective.ranks)
+        is_minded = self.conditions.objective.minds_due_dates
         is_late = bool(ending.loop.replans and ending.outlook.run.measures["tardiness"])
         return ["The objective ignores due dates; 'tardiness, makespan' puts them first."] * (
             is_late and not is_minded

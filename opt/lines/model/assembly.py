@@ -31,7 +31,9 @@ class Assembly:
         values = total(
             measures.value(weights) * _LATER_RANK_WEIGHT**rank for rank, weights in enumerate(ranks)
         )
-        tidiness = total(end.value for end in measures.line_ends) * (1 if ranks[0][0] else _LATER_RANK_WEIGHT)
+        tidiness = total(end.value for end in measures.line_ends) * (
+            1 if ranks[0].makespan else _LATER_RANK_WEIGHT
+        )
         return values + _BREACH_WEIGHT * total(self.core.breaches) + tidiness / (2 * self.core.lines)
 
     def read(self, outcome: Outcome) -> Draft | None:

@@ -95,8 +95,4 @@ class Core:
 
     def limit(self, time: Bounded, latest: float) -> None:
         """A deadline (8), or a pinned start."""
-        allowed = Bounded.constant(latest)
-        if not self.scope.is_exact and time.high > latest:
-            allowed = self.model.real(latest, time.high)
-            self.breaches.append(allowed.value - latest)
-        self.model.no_sooner(allowed, time)
+        self.model.no_later(time, latest, None if self.scope.is_exact else self.breaches)

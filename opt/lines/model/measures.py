@@ -1,6 +1,5 @@
 """What objectives are made of (9), (10), and the limits on changeovers (7)."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 from opt.kernels.tables import records
@@ -8,11 +7,11 @@ from opt.kernels.timetable import NEVER
 from opt.lines.model.core import Core
 from opt.lines.model.paths import Path
 from opt.milp import Bounded, Expression, total
-from scenarios.objective import MEASURES
+from opt.milp_measures import ModelMeasures
 
 
-class Measures:
-    """Each is added to the model when it is first asked for."""
+class Measures(ModelMeasures):
+    """Limits on changeovers are always added."""
 
     def __init__(self, core: Core, paths: list[Path]) -> None:
         self.core, self.model = core, core.model
@@ -26,17 +25,8 @@ class Measures:
             self.model.at_least(allowed * pace + over, pace * total(path.count(limit) for path in paths))
             core.breaches.append(over)
 
-    def value(self, weights: tuple[float, ...]) -> Expression:
-        measures: dict[str, Callable[[], Expression]] = {
-            "makespan": lambda: self.makespan.value,
-            "changeover": lambda: total(path.changeover(unit) for unit, path in self.paths.items()),
-            "tardiness": lambda: self.tardiness,
-            "order-completion": lambda: total(done.value for done in self.completions),
-            "line-completion": lambda: total(end.value for end in self.line_ends),
-        }
-        return total(
-            weight * measures[name]() for name, weight in zip(MEASURES, weights, strict=True) if weight
-        )
+    def changeover(self) -> Expression:
+        return total(path.changeover(unit) for unit, path in self.paths.items())
 
     def _last_ends(self, unit: int) -> list[tuple[Bounded, Expression]]:
         """The times at which a unit may be done, each with whether it counts."""

@@ -10,14 +10,10 @@ from collections.abc import Callable
 
 from opt.makepack.bounds.needs import Need, Needs
 from opt.milp import Expression, GaveUpError, Model, total
-
-_NODES = 400
-"""The limit where there is none on time."""
+from scenarios.objective import Weights
 
 
-def allocation_bound(
-    needs: Needs, weights: tuple[float, ...], seconds: float, stop: Callable[[], bool]
-) -> float:
+def allocation_bound(needs: Needs, weights: Weights, seconds: float, stop: Callable[[], bool]) -> float:
     """On a rank's terms for the makespan, the lines' changeovers and the lines' completions."""
     model = Model(
         max(1.0, sum(min(need.shortest.values()) for need in needs.packing) / len(needs.packing) / 100), stop
@@ -32,16 +28,18 @@ def allocation_bound(
             model.equal(total(parts), 1)
             for line, part in zip(need.work, parts, strict=True):
                 shares[line].append((need, part))
-        lines = [_line(model, needs, line, work, not weights[1]) for line, work in shares.items()]
+        lines = [_line(model, needs, line, work, not weights.changeover) for line, work in shares.items()]
         makespan = model.real(0, math.inf).value
         for end, _ in lines:
             model.at_least(makespan, end)
     except GaveUpError:
         return 0.0
     ends, changeovers = (total(values) for values in zip(*lines, strict=True))
-    objective = weights[0] * makespan + weights[1] * changeovers + weights[4] * ends
-    bound = model.minimise(objective, seconds, None if math.isfinite(seconds) else _NODES, 1.0, stop).bound
-    return bound - 0.01 - 1e-6 * bound if math.isfinite(bound) else 0.0
+    objective = (
+        weights.makespan * makespan + weights.changeover * changeovers + weights.line_completion * ends
+    )
+    bound = model.lower_bound(objective, seconds, 1.0).bound
+    return max(0.0, bound - 0.01 - 1e-6 * bound)
 
 
 def _line(

@@ -59,7 +59,7 @@ def insert(
         ]
         # The paper's objective for the makespan: the number of lines times it, plus each line's own.
         tidiness = total(end.value for end in measures.line_ends) * (
-            1 if shop.objective.ranks[0][0] else _LATER_RANK_WEIGHT
+            1 if shop.objective.ranks[0].makespan else _LATER_RANK_WEIGHT
         )
         objective = lines * (total(ranks) + _BREACH_WEIGHT * total(assembly.formulation.breaches)) + tidiness
         size, nodes = assembly.model.size, None if budget.iterations is None else _NODES_WHEN_REPEATABLE

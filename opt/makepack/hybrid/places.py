@@ -10,6 +10,9 @@ from collections import defaultdict
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from opt.insertion import places_in_order
 from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER
 from opt.makepack.arrangement import Hold, Timed
@@ -79,11 +82,7 @@ class Places:
     def _allowed(self, lot: int, line: int) -> range:
         """The places that keep the line's product order."""
         ranks = [self.shop.rank(op, line) for op in self.placed.arrangement.units[line]]
-        own = self.shop.rank(lot, line)
-        first = max((place + 1 for place, rank in enumerate(ranks) if 0 < rank < own), default=0)
-        return range(
-            first, next((place for place, rank in enumerate(ranks) if rank > own > 0), len(ranks)) + 1
-        )
+        return places_in_order(np.array(ranks, int), self.shop.rank(lot, line))
 
     def _place_lot(self, lot: int) -> list[_Spot]:
         shop, step, spots = self.shop, self.shop.steps[lot], []

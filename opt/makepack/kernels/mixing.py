@@ -2,9 +2,9 @@
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER, after_change
+from opt.kernels.timetable import NEVER, THROUGHOUT, after_change
 from opt.makepack.kernels.memory import Floor, Plan, Trace
-from opt.makepack.kernels.problem import NONE, THROUGHOUT, Problem
+from opt.makepack.kernels.problem import NONE, Problem
 from opt.makepack.kernels.tanks import choose_tanks, take_tank
 from opt.makepack.kernels.timing import breach, fit, time_lot
 

@@ -2,9 +2,9 @@
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table
-from opt.kernels.timetable import after_change
+from opt.kernels.timetable import THROUGHOUT, after_change
 from opt.makepack.kernels.memory import Floor, Plan, Trace
-from opt.makepack.kernels.problem import THROUGHOUT, Problem
+from opt.makepack.kernels.problem import Problem
 from opt.makepack.kernels.tanks import return_tank
 from opt.makepack.kernels.timing import breach, time_lot
 

@@ -10,7 +10,6 @@ from opt.kernels.tables import Table, columns
 from opt.kernels.vectors import LANES
 
 NONE: Final = -1
-THROUGHOUT: Final = -1
 POOLS: Final = LANES
 TAILS: Final = 96
 """How many pools of mixers, and how many lengths of tail, `supply` tells apart."""

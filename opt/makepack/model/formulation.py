@@ -36,11 +36,7 @@ class Formulation:
 
     def limit(self, time: Bounded, latest: float, unless: Expression = 0) -> None:
         """A deadline, a pin or an expiry."""
-        allowed = Bounded.constant(latest)
-        if not self.scope.is_exact and time.high > latest:
-            allowed = self.model.real(latest, time.high)
-            self.breaches.append(allowed.value - latest)
-        self.model.no_sooner(allowed, time, unless)
+        self.model.no_later(time, latest, None if self.scope.is_exact else self.breaches, unless)
 
 
 def place_operations(f: Formulation) -> None:

@@ -1,6 +1,5 @@
 """What objectives are made of, with redundant rows that make their relaxations tighter."""
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -10,14 +9,14 @@ from opt.makepack.model.sequencing import before_place
 from opt.makepack.model.storage import Storage
 from opt.makepack.model.successions import Succession, succession
 from opt.milp import Bounded, Expression, is_number, total
-from scenarios.objective import MEASURES
+from opt.milp_measures import ModelMeasures
 
 _MOST_FOR_SUCCESSION = 24
 """Up to so many operations on a unit, counting its changeovers in its load repays the extra rows."""
 
 
-class Measures:
-    """Each is added to the model when it is first asked for. Deadlines are always added."""
+class Measures(ModelMeasures):
+    """Deadlines are always added."""
 
     def __init__(self, f: Formulation, storage: Storage) -> None:
         self.f, self.shop, self.model, self.storage = f, f.shop, f.model, storage
@@ -25,17 +24,8 @@ class Measures:
         for order, done in zip(self.shop.orders, self.completions, strict=False):
             f.limit(done, order.deadline)
 
-    def value(self, weights: tuple[float, ...]) -> Expression:
-        measures: dict[str, Callable[[], Expression]] = {
-            "makespan": lambda: self.makespan.value,
-            "changeover": lambda: total(self._succession(u).changeover for u in range(len(self.shop.units))),
-            "tardiness": lambda: self.tardiness,
-            "order-completion": lambda: total(done.value for done in self.completions),
-            "line-completion": lambda: total(end.value for end in self.line_ends),
-        }
-        return total(
-            weight * measures[name]() for name, weight in zip(MEASURES, weights, strict=True) if weight
-        )
+    def changeover(self) -> Expression:
+        return total(self._succession(unit).changeover for unit in range(len(self.shop.units)))
 
     def _succession(self, unit: int) -> Succession:
         if unit not in self._successions:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from opt.divisions import has_detour
 from opt.makepack.model.symmetry import Symmetry
 from opt.makepack.shop import Shop
 from scenarios.cells import differs
@@ -87,7 +88,7 @@ def _orders(shop: Shop) -> Iterator[str]:
 
 def _changeovers(shop: Shop) -> Iterator[str]:
     """General precedence needs a changeover to be no longer than any way round it through another product."""
-    plant, counted = shop.encoding.plant, any(rank[1] for rank in shop.objective.ranks)
+    plant, counted = shop.encoding.plant, any(rank.changeover for rank in shop.objective.ranks)
     books: dict[tuple[ChangeoverBook, tuple[str, ...], int, int], None] = {}
     for name in (*shop.encoding.equipment.units, *plant.stores):
         if name in plant.resources:
@@ -103,6 +104,5 @@ def _changeovers(shop: Shop) -> Iterator[str]:
             books[plant.changeovers(name), tuple(materials), least, plant.resources[name].cleaning] = None
     for book, names, least, cleaning in books:
         changes = np.maximum(book.matrix(names), cleaning)
-        detours = (least + changes[:, [via]] + changes[[via]] for via in range(len(names)))
-        if changes.max(initial=0) > least and any((changes > detour).any() for detour in detours):
+        if changes.max(initial=0) > least and has_detour(changes, least, len(names)):
             yield "a changeover can be shortened by running another product in between"

@@ -8,8 +8,8 @@ from typing import Any
 
 from opt.kernels.jit import inline
 from opt.kernels.tables import Record
+from opt.kernels.timetable import THROUGHOUT
 from opt.network.kernels.memory import END, START
-from opt.network.kernels.problem import THROUGHOUT
 
 
 @inline

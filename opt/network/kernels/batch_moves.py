@@ -20,14 +20,14 @@ from opt.network.kernels.lists import (
     some_lean,
     some_size,
 )
-from opt.network.kernels.problem import TINY
+from opt.network.kernels.problem import TINY, Problem
 
 _NEARBY = 30
 """Places in the list."""
 
 
 @kernel
-def _lift_around(problem: Any, chain: Any, new: int, place: int, variant: int, share: float) -> None:
+def _lift_around(problem: Problem, chain: Any, new: int, place: int, variant: int, share: float) -> None:
     """Let some batches near one be as large as they can: of a variant, or with -1 of any."""
     batches = chain.plans.batches[new]
     for index in range(
@@ -42,7 +42,7 @@ def _lift_around(problem: Any, chain: Any, new: int, place: int, variant: int, s
 
 
 @kernel
-def _add_like(problem: Any, chain: Any, new: int, place: int, step: int) -> int:
+def _add_like(problem: Problem, chain: Any, new: int, place: int, step: int) -> int:
     """Another block like a batch's own, some places away. Returns its last batch, or -1."""
     plans = chain.plans
     batches, count = plans.batches[new], plans.counts[new]
@@ -55,7 +55,7 @@ def _add_like(problem: Any, chain: Any, new: int, place: int, step: int) -> int:
 
 
 @kernel
-def resize(problem: Any, chain: Any, new: int, place: int) -> bool:
+def resize(problem: Problem, chain: Any, new: int, place: int) -> bool:
     dice, batch = chain.dice, chain.plans.batches[new, place]
     variant, draw = problem.variants[batch.variant], uniform(dice)
     if not is_flexible(variant):
@@ -80,7 +80,7 @@ def resize(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @inline
-def _make_up(problem: Any, chain: Any, new: int, place: int) -> None:
+def _make_up(problem: Problem, chain: Any, new: int, place: int) -> None:
     """The next batch of the same variant takes over the difference."""
     batches, step = chain.plans.batches[new], 1 if uniform(chain.dice) < 0.5 else -1
     batch, index = batches[place], place + step
@@ -93,7 +93,7 @@ def _make_up(problem: Any, chain: Any, new: int, place: int) -> None:
 
 
 @kernel
-def change_shares(problem: Any, chain: Any, new: int, place: int) -> bool:
+def change_shares(problem: Problem, chain: Any, new: int, place: int) -> bool:
     dice, batches = chain.dice, chain.plans.batches[new]
     for index in range(place, chain.plans.counts[new]):
         batch = batches[index]
@@ -108,7 +108,7 @@ def change_shares(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def add_batch(problem: Any, chain: Any, new: int, place: int) -> bool:
+def add_batch(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """What the new batch makes, the earliest of its kind no longer has to."""
     dice, batches = chain.dice, chain.plans.batches[new]
     batch = batches[place]
@@ -121,7 +121,7 @@ def add_batch(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def remove_batch(problem: Any, chain: Any, new: int, place: int) -> bool:
+def remove_batch(problem: Problem, chain: Any, new: int, place: int) -> bool:
     plans, batches = chain.plans, chain.plans.batches[new]
     first, stop = block(problem, batches, plans.counts[new], place)
     if place + 1 < stop and batches[place].variant == batches[place + 1].variant:
@@ -136,7 +136,7 @@ def remove_batch(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def pair_feeders(problem: Any, chain: Any, new: int, place: int) -> bool:
+def pair_feeders(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """Have two units feed one batch at the same moment, or give one of two a batch of its own."""
     dice, plans, batches = chain.dice, chain.plans, chain.plans.batches[new]
     count = plans.counts[new]
@@ -163,14 +163,14 @@ def pair_feeders(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @inline
-def _some_port(problem: Any, variant: Record, dice: Dice) -> int:
+def _some_port(problem: Problem, variant: Record, dice: Dice) -> int:
     """One with a stock, or -1."""
     number = variant.first_port + below(dice, variant.stop_port - variant.first_port)
     return int(number) if number < variant.stop_port and problem.ports[number].stock >= 0 else -1
 
 
 @kernel
-def change_variant(problem: Any, chain: Any, new: int, place: int) -> bool:
+def change_variant(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """Make one of a batch's outputs in another way, or use one of its inputs for something else."""
     dice, plans, batches = chain.dice, chain.plans, chain.plans.batches[new]
     first, stop = block(problem, batches, plans.counts[new], place)
@@ -200,7 +200,7 @@ def change_variant(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def add_other(problem: Any, chain: Any, new: int, place: int) -> bool:
+def add_other(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """A batch that makes one of this one's inputs, or one that uses up an output which nothing needs."""
     dice, plans, batches = chain.dice, chain.plans, chain.plans.batches[new]
     variant = problem.variants[batches[place].variant]
@@ -224,7 +224,7 @@ def add_other(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def change_manner(problem: Any, chain: Any, new: int, place: int) -> bool:
+def change_manner(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """Whether a batch is glued or pushed, and its way."""
     dice, batch = chain.dice, chain.plans.batches[new, place]
     variant, draw = problem.variants[batch.variant], uniform(dice)

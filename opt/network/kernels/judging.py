@@ -7,12 +7,12 @@ from opt.kernels.goals import count_move, energy_with
 from opt.kernels.jit import inline, kernel, signed
 from opt.kernels.timetable import NEVER, after_change
 from opt.network.kernels.memory import END, START
-from opt.network.kernels.problem import SHIPPED, TINY
+from opt.network.kernels.problem import SHIPPED, TINY, Problem
 from opt.network.kernels.tanks import emptied
 
 
 @kernel
-def judge_plan(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> float:
+def judge_plan(problem: Problem, floor: Any, plans: Any, row: int, judge: Any) -> float:
     """The energy is a soft maximum of the units' ends, which also rewards early ends and early output."""
     totals, stage, rules = floor.totals[0], judge.stage[0], problem.rules[0]
     totals.overdue = totals.changeover = totals.tardiness = totals.completion = 0.0
@@ -48,7 +48,7 @@ def _count_moves(floor: Any, plans: Any, row: int, judge: Any) -> int:
 
 
 @inline
-def _add_up_stocks(problem: Any, floor: Any) -> None:
+def _add_up_stocks(problem: Problem, floor: Any) -> None:
     totals = floor.totals[0]
     for number in range(len(problem.stocks)):
         stock, ledger = problem.stocks[number], floor.stocks[number]
@@ -64,7 +64,7 @@ def _add_up_stocks(problem: Any, floor: Any) -> None:
 
 
 @inline
-def _add_up_batches(problem: Any, floor: Any, plans: Any, row: int, judge: Any) -> float:
+def _add_up_batches(problem: Problem, floor: Any, plans: Any, row: int, judge: Any) -> float:
     """Returns what guides the search: changeovers, and the mean time at which finished product is made."""
     totals, moment, made, fuss = floor.totals[0], 0.0, 0.0, 0.0
     for unit in range(len(judge.ends)):
@@ -96,7 +96,7 @@ def _add_up_batches(problem: Any, floor: Any, plans: Any, row: int, judge: Any) 
 
 
 @inline
-def _add_up_orders(problem: Any, floor: Any) -> None:
+def _add_up_orders(problem: Problem, floor: Any) -> None:
     totals = floor.totals[0]
     for number in range(len(problem.orders)):
         floor.completions[number] = problem.orders[number].done
@@ -113,7 +113,7 @@ def _add_up_orders(problem: Any, floor: Any) -> None:
 
 
 @inline
-def _add_up_resources(problem: Any, floor: Any, judge: Any) -> float:
+def _add_up_resources(problem: Problem, floor: Any, judge: Any) -> float:
     """Returns the makespan."""
     rules, latest = problem.rules[0], 0.0
     for number in range(len(problem.resources) if rules.includes_cleaning else rules.units):

@@ -8,19 +8,19 @@ from typing import Any
 from opt.kernels.chance import Dice, below, uniform
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table
-from opt.network.kernels.problem import TINY
+from opt.network.kernels.problem import TINY, Problem
 
 _GLUED = 0.6
 """The share of new batches."""
 
 
 @inline
-def is_feeder(problem: Any, batch: Record) -> bool:
+def is_feeder(problem: Problem, batch: Record) -> bool:
     return bool(problem.variants[batch.variant].is_feeder)
 
 
 @kernel
-def block(problem: Any, batches: Table, count: int, place: int) -> tuple[int, int]:
+def block(problem: Problem, batches: Table, count: int, place: int) -> tuple[int, int]:
     """The first place of a batch's block, and the one after its last."""
     first, stop = place, place + 1
     while stop < count and is_feeder(problem, batches[stop - 1]):
@@ -31,7 +31,7 @@ def block(problem: Any, batches: Table, count: int, place: int) -> tuple[int, in
 
 
 @inline
-def gap_near(problem: Any, batches: Table, count: int, place: int) -> int:
+def gap_near(problem: Problem, batches: Table, count: int, place: int) -> int:
     """A place between two blocks."""
     place = max(problem.rules[0].head, min(count, place))
     while place > problem.rules[0].head and is_feeder(problem, batches[place - 1]):
@@ -57,7 +57,7 @@ def close_gap(plans: Any, row: int, first: int, stop: int) -> None:
 
 
 @inline
-def other_mode(problem: Any, batch: Record, dice: Dice) -> bool:
+def other_mode(problem: Problem, batch: Record, dice: Dice) -> bool:
     variant = problem.variants[batch.variant]
     first, count = variant.first_mode, variant.stop_mode - variant.first_mode
     if count > 1:
@@ -66,7 +66,7 @@ def other_mode(problem: Any, batch: Record, dice: Dice) -> bool:
 
 
 @kernel
-def move_to_unit(problem: Any, batch: Record, unit: int) -> bool:
+def move_to_unit(problem: Problem, batch: Record, unit: int) -> bool:
     variant = problem.variants[batch.variant]
     for mode in range(variant.first_mode, variant.stop_mode):
         if problem.modes[mode].unit == unit:
@@ -94,7 +94,7 @@ def some_size(variant: Record, size: float, dice: Dice) -> float:
 
 
 @kernel
-def renew(problem: Any, batch: Record, number: int, dice: Dice) -> None:
+def renew(problem: Problem, batch: Record, number: int, dice: Dice) -> None:
     """Make a batch a fresh one of some variant."""
     variant = problem.variants[number]
     batch.variant, batch.is_pushed, batch.way, batch.unit = number, 0, 0, -1
@@ -104,7 +104,7 @@ def renew(problem: Any, batch: Record, number: int, dice: Dice) -> None:
 
 
 @kernel
-def add_block(problem: Any, plans: Any, row: int, place: int, number: int, dice: Dice) -> int:
+def add_block(problem: Problem, plans: Any, row: int, place: int, number: int, dice: Dice) -> int:
     """Insert a fresh batch with fresh feeders, and return its place, or -1 if the list is full."""
     batches, stop = plans.batches[row], place + 1
     if plans.counts[row] >= len(batches):
@@ -130,7 +130,7 @@ def add_block(problem: Any, plans: Any, row: int, place: int, number: int, dice:
 
 
 @inline
-def lift_ceiling(problem: Any, batch: Record) -> None:
+def lift_ceiling(problem: Problem, batch: Record) -> None:
     if not batch.is_pushed:
         batch.ceiling = problem.variants[batch.variant].high
 

@@ -8,22 +8,23 @@ from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.network.kernels.lists import block, is_feeder, move_to_unit, other_mode
+from opt.network.kernels.problem import Problem
 
 _MOVED, _EXCHANGED = 1, 2
 
 
 @inline
-def _unit(problem: Any, batches: Table, place: int) -> int:
+def _unit(problem: Problem, batches: Table, place: int) -> int:
     return int(problem.modes[batches[place].mode].unit)
 
 
 @inline
-def _product(problem: Any, batches: Table, place: int) -> int:
+def _product(problem: Problem, batches: Table, place: int) -> int:
     return int(problem.variants[batches[place].variant].product)
 
 
 @kernel
-def _neighbour(problem: Any, batches: Table, count: int, place: int, step: int, skipped: int) -> int:
+def _neighbour(problem: Problem, batches: Table, count: int, place: int, step: int, skipped: int) -> int:
     """A batch of another product on the same unit, or -1."""
     other = place + step
     while problem.rules[0].head <= other < count:
@@ -37,7 +38,7 @@ def _neighbour(problem: Any, batches: Table, count: int, place: int, step: int, 
 
 
 @inline
-def _passes_any(problem: Any, chain: Any, old: int, low: int, high: int, is_earlier: bool) -> bool:
+def _passes_any(problem: Problem, chain: Any, old: int, low: int, high: int, is_earlier: bool) -> bool:
     """Whether the marked batches pass one with which they may share a unit or a stock.
 
     If not, nothing changes.
@@ -54,7 +55,7 @@ def _passes_any(problem: Any, chain: Any, old: int, low: int, high: int, is_earl
 
 
 @kernel
-def _shift(problem: Any, chain: Any, old: int, new: int, place: int, target: int, drags: bool) -> bool:
+def _shift(problem: Problem, chain: Any, old: int, new: int, place: int, target: int, drags: bool) -> bool:
     """Move a block past another. If it `drags`, it takes along what it needs, or what needs it."""
     plans, marks = chain.plans, chain.marks
     before, after, count, sources = (
@@ -94,7 +95,7 @@ def _shift(problem: Any, chain: Any, old: int, new: int, place: int, target: int
 
 
 @kernel
-def shift_nearby(problem: Any, chain: Any, old: int, new: int, place: int) -> bool:
+def shift_nearby(problem: Problem, chain: Any, old: int, new: int, place: int) -> bool:
     dice, reach = chain.dice, 7.0
     if uniform(dice) < 0.3:
         other_mode(problem, chain.plans.batches[new, place], dice)
@@ -104,7 +105,7 @@ def shift_nearby(problem: Any, chain: Any, old: int, new: int, place: int) -> bo
 
 
 @kernel
-def overtake(problem: Any, chain: Any, old: int, new: int, place: int) -> bool:
+def overtake(problem: Problem, chain: Any, old: int, new: int, place: int) -> bool:
     """Move a batch past the next of another product on its unit."""
     dice, plans = chain.dice, chain.plans
     step = 1 if uniform(dice) < 0.5 else -1
@@ -113,7 +114,7 @@ def overtake(problem: Any, chain: Any, old: int, new: int, place: int) -> bool:
 
 
 @kernel
-def change_unit(problem: Any, chain: Any, new: int, place: int) -> bool:
+def change_unit(problem: Problem, chain: Any, new: int, place: int) -> bool:
     """The next batch on the other unit may come over in exchange, or all from here on."""
     dice, batches, count = chain.dice, chain.plans.batches[new], chain.plans.counts[new]
     head, unit, tries = problem.rules[0].head, _unit(problem, batches, place), 5
@@ -136,7 +137,7 @@ def change_unit(problem: Any, chain: Any, new: int, place: int) -> bool:
 
 
 @kernel
-def _mark_run(problem: Any, chain: Any, old: int, place: int, mark: int) -> None:
+def _mark_run(problem: Problem, chain: Any, old: int, place: int, mark: int) -> None:
     """A batch with its neighbours of the same product on its unit."""
     batches = chain.plans.batches[old]
     for step in (-1, 1):
@@ -150,7 +151,7 @@ def _mark_run(problem: Any, chain: Any, old: int, place: int, mark: int) -> None
 
 
 @kernel
-def _mark_kin(problem: Any, chain: Any, old: int, is_downstream: bool) -> None:
+def _mark_kin(problem: Problem, chain: Any, old: int, is_downstream: bool) -> None:
     """Spread the marks along the flows, but not from or to batches that serve many products."""
     batches, count, sources, marks = (
         chain.plans.batches[old],
@@ -170,7 +171,7 @@ def _mark_kin(problem: Any, chain: Any, old: int, is_downstream: bool) -> None:
 
 
 @kernel
-def shift_in_time(problem: Any, chain: Any, old: int, new: int, place: int) -> bool:
+def shift_in_time(problem: Problem, chain: Any, old: int, new: int, place: int) -> bool:
     """Move a batch with its suppliers and its users, or have two such chains change places."""
     dice, plans, marks, keys = chain.dice, chain.plans, chain.marks, chain.keys
     batches, count, sources = plans.batches[new], plans.counts[old], plans.sources[old]
@@ -208,7 +209,7 @@ def shift_in_time(problem: Any, chain: Any, old: int, new: int, place: int) -> b
 
 
 @kernel
-def sort_by_time(problem: Any, chain: Any, old: int, new: int) -> bool:
+def sort_by_time(problem: Problem, chain: Any, old: int, new: int) -> bool:
     """Neighbours in the list are then neighbours in time, with each batch close before what needs it."""
     batches, count, keys, sources = (
         chain.plans.batches[new],
@@ -235,7 +236,7 @@ def sort_by_time(problem: Any, chain: Any, old: int, new: int) -> bool:
 
 
 @kernel
-def _sort(problem: Any, chain: Any, new: int) -> None:
+def _sort(problem: Problem, chain: Any, new: int) -> None:
     """By the keys, with blocks kept together. The list is nearly in order already."""
     batches, count, keys, places = chain.plans.batches[new], chain.plans.counts[new], chain.keys, chain.marks
     head = problem.rules[0].head
@@ -251,7 +252,7 @@ def _sort(problem: Any, chain: Any, new: int) -> None:
 
 
 @kernel
-def swap_orders(problem: Any, chain: Any, new: int) -> bool:
+def swap_orders(problem: Problem, chain: Any, new: int) -> bool:
     """Two orders for one product change turns."""
     orders = chain.plans.orders[new]
     index = below(chain.dice, len(orders))

@@ -8,7 +8,7 @@ from opt.kernels.timetable import NEVER
 from opt.network.kernels.arcs import lay_window
 from opt.network.kernels.memory import CHANGE_START, END, START
 from opt.network.kernels.pools import put_in_pool, take_from_pool
-from opt.network.kernels.problem import IN_TANKS, SHIPPED, STREAMED, TINY
+from opt.network.kernels.problem import IN_TANKS, SHIPPED, STREAMED, TINY, Problem
 from opt.network.kernels.staffing import NO_MEMBER, claim, join_campaigns
 from opt.network.kernels.streams import give_stream, shape_run, take_stream
 from opt.network.kernels.tanks import draw_tank, fill_tanks
@@ -16,7 +16,7 @@ from opt.network.kernels.timing import settle, time_batch
 
 
 @kernel
-def play(problem: Any, floor: Any, plans: Any, row: int, most_broken: float, limit: int) -> bool:
+def play(problem: Problem, floor: Any, plans: Any, row: int, most_broken: float, limit: int) -> bool:
     """False as soon as more rules are broken, or a batch ends later, than the caller has any use for."""
     batches, totals = plans.batches[row], floor.totals[0]
     _clear(problem, floor)
@@ -47,7 +47,7 @@ def _reset(ledger: Record) -> None:
 
 
 @inline
-def _clear(problem: Any, floor: Any) -> None:
+def _clear(problem: Problem, floor: Any) -> None:
     totals = floor.totals[0]
     totals.arcs = totals.backs = totals.sources = totals.services = 0
     for number in range(len(floor.stocks)):
@@ -70,7 +70,7 @@ def _clear(problem: Any, floor: Any) -> None:
 
 
 @inline
-def _begin(problem: Any, floor: Any, batch: Record, place: int) -> None:
+def _begin(problem: Problem, floor: Any, batch: Record, place: int) -> None:
     node, totals = floor.nodes[place], floor.totals[0]
     variant, mode = problem.variants[batch.variant], problem.modes[batch.mode]
     node.unit, node.work = (
@@ -92,7 +92,7 @@ def _begin(problem: Any, floor: Any, batch: Record, place: int) -> None:
 
 
 @inline
-def _take_inputs(problem: Any, floor: Any, plans: Any, row: int, place: int) -> None:
+def _take_inputs(problem: Problem, floor: Any, plans: Any, row: int, place: int) -> None:
     node, variant = floor.nodes[place], problem.variants[plans.batches[row, place].variant]
     own, node.inputs = node.slot, variant.first_output - variant.first_port
     for number in range(variant.first_port, variant.first_output):
@@ -111,7 +111,7 @@ def _take_inputs(problem: Any, floor: Any, plans: Any, row: int, place: int) -> 
 
 
 @inline
-def _give_outputs(problem: Any, floor: Any, plans: Any, row: int, place: int) -> None:
+def _give_outputs(problem: Problem, floor: Any, plans: Any, row: int, place: int) -> None:
     batch, node = plans.batches[row, place], floor.nodes[place]
     variant = problem.variants[batch.variant]
     own = node.slot + node.inputs
@@ -136,21 +136,21 @@ def _give_outputs(problem: Any, floor: Any, plans: Any, row: int, place: int) ->
 
 
 @kernel
-def _estimate(problem: Any, floor: Any, place: int) -> None:
+def _estimate(problem: Problem, floor: Any, place: int) -> None:
     """A batch's times by the arcs that it has so far."""
     floor.nodes[place].stop_arc = floor.totals[0].arcs
     time_batch(problem, floor, place, 0)
 
 
 @kernel
-def _claim_own(problem: Any, floor: Any, variant: Record, place: int, way: int) -> None:
+def _claim_own(problem: Problem, floor: Any, variant: Record, place: int, way: int) -> None:
     _estimate(problem, floor, place)
     floor.nodes[place].claims = 1
     claim(problem, floor, place, variant.claim, 0, floor.times[4 * place + START], way)
 
 
 @inline
-def _follow_on_unit(problem: Any, floor: Any, batch: Record, place: int) -> None:
+def _follow_on_unit(problem: Problem, floor: Any, batch: Record, place: int) -> None:
     node, mode = floor.nodes[place], problem.modes[batch.mode]
     unit, holder, product = (
         problem.resources[node.unit],
@@ -167,7 +167,7 @@ def _follow_on_unit(problem: Any, floor: Any, batch: Record, place: int) -> None
 
 
 @kernel
-def _keep_rarer_rules(problem: Any, floor: Any, mode: Record, change: Record, place: int) -> None:
+def _keep_rarer_rules(problem: Problem, floor: Any, mode: Record, change: Record, place: int) -> None:
     node, holder = floor.nodes[place], floor.holders[floor.nodes[place].unit]
     free = floor.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
     for number in range(change.first_claim, change.stop_claim):
@@ -183,7 +183,7 @@ def _keep_rarer_rules(problem: Any, floor: Any, mode: Record, change: Record, pl
 
 
 @inline
-def _is_from_stock(problem: Any, floor: Any, place: int) -> bool:
+def _is_from_stock(problem: Problem, floor: Any, place: int) -> bool:
     for own in range(floor.nodes[place].slot, floor.nodes[place].slot + floor.nodes[place].inputs):
         slot = floor.slots[own]
         if slot.source >= 0:
@@ -196,7 +196,9 @@ def _is_from_stock(problem: Any, floor: Any, place: int) -> bool:
 
 
 @kernel
-def _serve_orders(problem: Any, floor: Any, orders: Any, stock: Record, ledger: Record, slot: Record) -> None:
+def _serve_orders(
+    problem: Problem, floor: Any, orders: Any, stock: Record, ledger: Record, slot: Record
+) -> None:
     """The simulator serves the more urgent first, so a batch is shared with one only if that ends there."""
     totals, own, served = floor.totals[0], 4 * slot.batch + START, -1
     one_run = problem.rules[0].one_run

@@ -7,11 +7,11 @@ from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record
 from opt.network.kernels.arcs import add_arc, add_back, closing, lag_between, note_source
 from opt.network.kernels.memory import END, START
-from opt.network.kernels.problem import DIRECT, NO_LINK, TINY
+from opt.network.kernels.problem import DIRECT, NO_LINK, TINY, Problem
 
 
 @inline
-def put_in_pool(problem: Any, floor: Any, stock: Record, ledger: Record, own: int) -> None:
+def put_in_pool(problem: Problem, floor: Any, stock: Record, ledger: Record, own: int) -> None:
     slot = floor.slots[own]
     slot.total = ledger.put = ledger.put + slot.amount
     slot.next = -1
@@ -29,7 +29,7 @@ def put_in_pool(problem: Any, floor: Any, stock: Record, ledger: Record, own: in
 
 @inline
 def take_from_pool(
-    problem: Any, floor: Any, plans: Any, row: int, stock: Record, ledger: Record, own: int
+    problem: Problem, floor: Any, plans: Any, row: int, stock: Record, ledger: Record, own: int
 ) -> None:
     slot = floor.slots[own]
     low = ledger.taken
@@ -58,7 +58,7 @@ def take_from_pool(
 
 
 @kernel
-def _transfer(problem: Any, floor: Any, stock: Record, put: Record, take: Record) -> None:
+def _transfer(problem: Problem, floor: Any, stock: Record, put: Record, take: Record) -> None:
     """Both units are held for the same time, and the feeder can have begun nothing else."""
     maker, taker = floor.nodes[put.batch].unit, floor.nodes[take.batch].unit
     is_next = floor.holders[maker].last == put.batch or floor.holders[maker].last < 0
@@ -74,7 +74,7 @@ def _transfer(problem: Any, floor: Any, stock: Record, put: Record, take: Record
 
 
 @kernel
-def _take_aged(problem: Any, floor: Any, stock: Record, ledger: Record, own: int, low: float) -> None:
+def _take_aged(problem: Problem, floor: Any, stock: Record, ledger: Record, own: int, low: float) -> None:
     """The oldest stock is drawn first, so where it can expire the list's order is also the order in time."""
     slot, cursor = floor.slots[own], ledger.age_cursor
     start = 4 * slot.batch + START
@@ -101,7 +101,7 @@ def hold(port: Record, floor: Any, maker: int, taker: int, always: int) -> None:
 
 
 @inline
-def fill_room(problem: Any, floor: Any, number: int, own: int) -> None:
+def fill_room(problem: Problem, floor: Any, number: int, own: int) -> None:
     """A put waits for the earlier takes that make its room."""
     room, slot, capacity = floor.rooms[number], floor.slots[own], problem.rooms[number]
     low = room.put - capacity
@@ -128,7 +128,7 @@ def fill_room(problem: Any, floor: Any, number: int, own: int) -> None:
 
 
 @inline
-def empty_room(problem: Any, floor: Any, number: int, own: int) -> None:
+def empty_room(problem: Problem, floor: Any, number: int, own: int) -> None:
     """A take holds back the earlier puts that need its room."""
     room, slot, capacity = floor.rooms[number], floor.slots[own], problem.rooms[number]
     low = room.taken

@@ -13,7 +13,6 @@ POOLED, IN_TANKS, DIRECT, STREAMED, SHIPPED = range(5)
 TINY: Final = 4e-6
 """A quantity that counts as none: above what files round away, and below what the simulator allows."""
 ENDLESS: Final = 1e18
-THROUGHOUT: Final = -1
 
 NO_LINK, LINKED, BUFFERED = range(3)
 

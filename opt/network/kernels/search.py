@@ -66,7 +66,7 @@ def _copy(plans: Any, source: int, target: int) -> None:
 
 
 @kernel
-def _energy(problem: Any, chain: Any, row: int, most_broken: float, limit: int) -> float:
+def _energy(problem: Problem, chain: Any, row: int, most_broken: float, limit: int) -> float:
     plans, floor = chain.plans, chain.floor
     totals = floor.totals[0]
     totals.broken = size_batches(problem, floor, plans, row)
@@ -82,7 +82,7 @@ def _energy(problem: Any, chain: Any, row: int, most_broken: float, limit: int) 
 
 
 @kernel
-def _move(problem: Any, chain: Any, old: int, new: int) -> bool:
+def _move(problem: Problem, chain: Any, old: int, new: int) -> bool:
     dice, batches, head = chain.dice, chain.plans.batches[new], problem.rules[0].head
     count = chain.plans.counts[old]
     _copy(chain.plans, old, new)
@@ -108,7 +108,7 @@ def _move(problem: Any, chain: Any, old: int, new: int) -> bool:
 
 
 @inline
-def _reorder(problem: Any, chain: Any, old: int, new: int, place: int, kind: int) -> bool:
+def _reorder(problem: Problem, chain: Any, old: int, new: int, place: int, kind: int) -> bool:
     if kind == 0:
         return shift_nearby(problem, chain, old, new, place)
     if kind == 1:
@@ -121,7 +121,7 @@ def _reorder(problem: Any, chain: Any, old: int, new: int, place: int, kind: int
 
 
 @inline
-def _rebatch(problem: Any, chain: Any, new: int, place: int, kind: int) -> bool:
+def _rebatch(problem: Problem, chain: Any, new: int, place: int, kind: int) -> bool:
     if kind == 0:
         return resize(problem, chain, new, place)
     if kind == 1:

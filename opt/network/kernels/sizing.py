@@ -8,7 +8,7 @@ from typing import Any
 
 from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table
-from opt.network.kernels.problem import IN_TANKS, NO_LINK, POOLED, SHIPPED, STREAMED, TINY
+from opt.network.kernels.problem import IN_TANKS, NO_LINK, POOLED, SHIPPED, STREAMED, TINY, Problem
 
 
 @inline
@@ -17,7 +17,7 @@ def _is_lot_by_lot(stock: Record) -> bool:
 
 
 @kernel
-def size_batches(problem: Any, floor: Any, plans: Any, row: int) -> float:
+def size_batches(problem: Problem, floor: Any, plans: Any, row: int) -> float:
     """Returns by how much the quantities do not add up, in about whole batches."""
     batches = plans.batches[row]
     while True:
@@ -35,7 +35,7 @@ def size_batches(problem: Any, floor: Any, plans: Any, row: int) -> float:
 
 
 @inline
-def _size_all(problem: Any, floor: Any, batches: Table, count: int, orders: Table) -> float:
+def _size_all(problem: Problem, floor: Any, batches: Table, count: int, orders: Table) -> float:
     for number in range(len(problem.stocks)):
         stock, ledger = problem.stocks[number], floor.stocks[number]
         ledger.need, ledger.used, ledger.first = stock.demand, 0.0, -1
@@ -61,7 +61,7 @@ def _size_all(problem: Any, floor: Any, batches: Table, count: int, orders: Tabl
 
 
 @inline
-def _note_draws(problem: Any, floor: Any, variant: Record, size: float) -> int:
+def _note_draws(problem: Problem, floor: Any, variant: Record, size: float) -> int:
     """Returns how many stocks that uses up."""
     emptied = 0
     for number in range(variant.first_port, variant.first_output):
@@ -74,7 +74,7 @@ def _note_draws(problem: Any, floor: Any, variant: Record, size: float) -> int:
 
 
 @inline
-def _guess_early_draws(problem: Any, floor: Any, batches: Table, count: int) -> int:
+def _guess_early_draws(problem: Problem, floor: Any, batches: Table, count: int) -> int:
     """Stock at hand serves the first batches, whose sizes are not known yet. Returns how many those are."""
     left, place = problem.rules[0].stocked, 0
     while left and place < count:
@@ -84,13 +84,13 @@ def _guess_early_draws(problem: Any, floor: Any, batches: Table, count: int) -> 
 
 
 @inline
-def _need(problem: Any, floor: Any, port: Record) -> float:
+def _need(problem: Problem, floor: Any, port: Record) -> float:
     ledger = floor.stocks[port.stock]
     return float(max(0.0, ledger.need - max(0.0, problem.stocks[port.stock].spare - ledger.used)))
 
 
 @inline
-def _size(problem: Any, floor: Any, batches: Table, place: int, orders: Table) -> float:
+def _size(problem: Problem, floor: Any, batches: Table, place: int, orders: Table) -> float:
     batch = batches[place]
     variant = problem.variants[batch.variant]
     if variant.is_required and variant.low == variant.high:
@@ -125,7 +125,7 @@ def _size(problem: Any, floor: Any, batches: Table, place: int, orders: Table) -
 
 @kernel
 def _as_feeders_allow(
-    problem: Any, batches: Table, place: int, low: float, high: float
+    problem: Problem, batches: Table, place: int, low: float, high: float
 ) -> tuple[float, float]:
     """A batch takes all that the feeders just ahead of it make."""
     variant = problem.variants[batches[place].variant]
@@ -147,13 +147,13 @@ def _as_feeders_allow(
 
 
 @inline
-def _suits(problem: Any, port: Record, lot: Record) -> bool:
+def _suits(problem: Problem, port: Record, lot: Record) -> bool:
     links = problem.stocks[port.stock].links
     return bool(port.tank < 0 or problem.links[links, port.tank, problem.modes[lot.mode].unit].way != NO_LINK)
 
 
 @kernel
-def _lots_within(problem: Any, floor: Any, port: Record, most: float) -> float:
+def _lots_within(problem: Problem, floor: Any, port: Record, most: float) -> float:
     """A batch for tanks takes the latest lots that fit in it, and a stream the next lot."""
     total, lot = 0.0, floor.stocks[port.stock].first
     if problem.stocks[port.stock].kept == STREAMED:
@@ -165,7 +165,7 @@ def _lots_within(problem: Any, floor: Any, port: Record, most: float) -> float:
 
 
 @kernel
-def _serve_lots(problem: Any, floor: Any, port: Record, slot: int) -> float:
+def _serve_lots(problem: Problem, floor: Any, port: Record, slot: int) -> float:
     """Returns what is left over."""
     ledger, own, is_stream = (
         floor.stocks[port.stock],
@@ -191,7 +191,7 @@ def _serve_lots(problem: Any, floor: Any, port: Record, slot: int) -> float:
 
 @inline
 def _share(
-    problem: Any, floor: Any, batch: Record, number: int, stop: int, left: float, is_first: bool
+    problem: Problem, floor: Any, batch: Record, number: int, stop: int, left: float, is_first: bool
 ) -> float:
     """Of what is left of a batch, the part for one variable port. An output goes by what is needed."""
     port, size = problem.ports[number], batch.size
@@ -212,7 +212,7 @@ def _share(
 
 
 @kernel
-def _vary(problem: Any, floor: Any, batch: Record, slot: int, first: int, stop: int) -> None:
+def _vary(problem: Problem, floor: Any, batch: Record, slot: int, first: int, stop: int) -> None:
     left, is_first = batch.size, True
     for number in range(first, stop):
         port, row = problem.ports[number], floor.slots[slot + number - first]
@@ -222,7 +222,9 @@ def _vary(problem: Any, floor: Any, batch: Record, slot: int, first: int, stop: 
 
 
 @inline
-def _fill_in(problem: Any, floor: Any, batch: Record, slot: int, first: int, stop: int, varies: int) -> None:
+def _fill_in(
+    problem: Problem, floor: Any, batch: Record, slot: int, first: int, stop: int, varies: int
+) -> None:
     """The amounts of one side's ports."""
     for number in range(first, stop):
         port = problem.ports[number]
@@ -232,7 +234,7 @@ def _fill_in(problem: Any, floor: Any, batch: Record, slot: int, first: int, sto
 
 
 @inline
-def _give(problem: Any, floor: Any, batch: Record, slot: int, orders: Table) -> float:
+def _give(problem: Problem, floor: Any, batch: Record, slot: int, orders: Table) -> float:
     variant, broken = problem.variants[batch.variant], 0.0
     first, stop = variant.first_output, variant.stop_port
     slot += first - variant.first_port
@@ -259,7 +261,7 @@ def _give(problem: Any, floor: Any, batch: Record, slot: int, orders: Table) -> 
 
 
 @inline
-def _take(problem: Any, floor: Any, batch: Record, slot: int) -> None:
+def _take(problem: Problem, floor: Any, batch: Record, slot: int) -> None:
     variant = problem.variants[batch.variant]
     first, stop = variant.first_port, variant.first_output
     _fill_in(problem, floor, batch, slot, first, stop, variant.varies_in)

@@ -7,6 +7,7 @@ from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER
 from opt.network.kernels.arcs import add_arc, add_back
 from opt.network.kernels.memory import CHANGE_END, CHANGE_START, END, START
+from opt.network.kernels.problem import Problem
 from opt.network.kernels.timing import change_with_crews, fit_round_breaks
 
 NO_MEMBER = -2
@@ -15,13 +16,13 @@ _STEADY = 3
 
 
 @inline
-def _free(problem: Any, floor: Any, worker: int) -> int:
+def _free(problem: Problem, floor: Any, worker: int) -> int:
     holder = floor.workers[worker]
     return int(problem.workers[worker] if holder < 0 else floor.times[holder])
 
 
 @inline
-def _nth_free(problem: Any, floor: Any, first: int, stop: int, count: int) -> int:
+def _nth_free(problem: Problem, floor: Any, first: int, stop: int, count: int) -> int:
     """When so many of some workers are free."""
     best = NEVER
     for worker in range(first, stop):
@@ -33,7 +34,7 @@ def _nth_free(problem: Any, floor: Any, first: int, stop: int, count: int) -> in
 
 
 @kernel
-def claim(problem: Any, floor: Any, place: int, number: int, column: int, wanted: int, way: int) -> None:
+def claim(problem: Problem, floor: Any, place: int, number: int, column: int, wanted: int, way: int) -> None:
     """Take workers for a batch or, from the second `column` on, for its changeover."""
     node, row = floor.nodes[place], problem.claims[number]
     crew, best, best_start = problem.crews[row.crew], -1, NEVER + 1
@@ -70,7 +71,7 @@ def claim(problem: Any, floor: Any, place: int, number: int, column: int, wanted
 
 
 @kernel
-def join_campaigns(problem: Any, floor: Any, mode: Record, place: int) -> None:
+def join_campaigns(problem: Problem, floor: Any, mode: Record, place: int) -> None:
     """Whatever a unit runs before its part of a campaign must have started when the campaign begins."""
     node, totals = floor.nodes[place], floor.totals[0]
     for index in range(mode.first_campaign, mode.stop_campaign):

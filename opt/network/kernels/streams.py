@@ -10,11 +10,11 @@ from opt.kernels.tables import Record
 from opt.network.kernels.arcs import add_arc, add_back, note_source
 from opt.network.kernels.memory import END, START
 from opt.network.kernels.pools import empty_room, fill_room
-from opt.network.kernels.problem import BUFFERED, NO_LINK, STREAMED
+from opt.network.kernels.problem import BUFFERED, NO_LINK, STREAMED, Problem
 
 
 @kernel
-def shape_run(problem: Any, floor: Any, batch: Record, place: int) -> None:
+def shape_run(problem: Problem, floor: Any, batch: Record, place: int) -> None:
     """Coupled runs take as long as the slower, and stop together."""
     variant, node = problem.variants[batch.variant], floor.nodes[place]
     for number in range(variant.first_port, variant.stop_port):
@@ -42,7 +42,7 @@ def shape_run(problem: Any, floor: Any, batch: Record, place: int) -> None:
 
 @kernel
 def _shape_formulation(
-    problem: Any, batch: Record, node: Record, stock: Record, slot: Record, lot: Record
+    problem: Problem, batch: Record, node: Record, stock: Record, slot: Record, lot: Record
 ) -> None:
     packing = problem.modes[lot.mode]
     link = problem.links[stock.links, node.unit, packing.unit]
@@ -55,13 +55,13 @@ def _shape_formulation(
 
 
 @kernel
-def give_stream(problem: Any, floor: Any, own: int) -> None:
+def give_stream(problem: Problem, floor: Any, own: int) -> None:
     if floor.slots[own].room >= 0:
         fill_room(problem, floor, floor.slots[own].room, own)
 
 
 @kernel
-def take_stream(problem: Any, floor: Any, plans: Any, row: int, stock: Record, own: int) -> None:
+def take_stream(problem: Problem, floor: Any, plans: Any, row: int, stock: Record, own: int) -> None:
     slot = floor.slots[own]
     if slot.source < 0:
         return

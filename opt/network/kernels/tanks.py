@@ -10,21 +10,21 @@ from opt.kernels.tables import Record
 from opt.kernels.timetable import after_change, next_break
 from opt.network.kernels.arcs import add_arc, add_back, closing, note_source
 from opt.network.kernels.pools import hold
-from opt.network.kernels.problem import NO_LINK, TINY
+from opt.network.kernels.problem import NO_LINK, TINY, Problem
 
 _SOONEST, _WHOLE, _SPREAD, _SECOND = range(4)
 """A batch's `way`: the tanks that are ready first, the fewest, one for each lot, or the second choice."""
 
 
 @inline
-def _turnaround(problem: Any, floor: Any, tank: int, product: int) -> int:
+def _turnaround(problem: Problem, floor: Any, tank: int, product: int) -> int:
     row, holder = problem.resources[tank], floor.holders[tank]
     cleaning = row.cleaning if holder.last >= 0 or row.is_dirty else 0
     return int(max(cleaning, problem.changes[row.book, holder.product, product].seconds))
 
 
 @inline
-def emptied(problem: Any, floor: Any, tank: int) -> int:
+def emptied(problem: Problem, floor: Any, tank: int) -> int:
     time, draw = problem.resources[tank].free, floor.holders[tank].first_draw
     while draw >= 0:
         at, lag = closing(floor.slots[draw])
@@ -33,12 +33,14 @@ def emptied(problem: Any, floor: Any, tank: int) -> int:
 
 
 @inline
-def _reaches(problem: Any, stock: Record, tank: int, lot: Record) -> bool:
+def _reaches(problem: Problem, stock: Record, tank: int, lot: Record) -> bool:
     return bool(problem.links[stock.links, tank, problem.modes[lot.mode].unit].way != NO_LINK)
 
 
 @kernel
-def _load(problem: Any, floor: Any, stock: Record, tank: int, lot: int, most: int, is_final: bool) -> float:
+def _load(
+    problem: Problem, floor: Any, stock: Record, tank: int, lot: int, most: int, is_final: bool
+) -> float:
     """How much of the lots from one on a tank would take. If that is final, they get it."""
     load, capacity = 0.0, problem.resources[tank].capacity
     while lot >= 0 and most:
@@ -54,7 +56,7 @@ def _load(problem: Any, floor: Any, stock: Record, tank: int, lot: int, most: in
 
 @kernel
 def _best_tank(
-    problem: Any, floor: Any, stock: Record, slot: Record, lot: int, way: int, avoided: int
+    problem: Problem, floor: Any, stock: Record, slot: Record, lot: int, way: int, avoided: int
 ) -> int:
     unit, wanted = floor.nodes[slot.batch].unit, floor.times[slot.at] + slot.lag
     best, best_key = -1, (0.0, 0.0, 0.0, 0.0)
@@ -89,7 +91,7 @@ def _best_tank(
 
 
 @kernel
-def fill_tanks(problem: Any, floor: Any, stock: Record, own: int, way: int) -> None:
+def fill_tanks(problem: Problem, floor: Any, stock: Record, own: int, way: int) -> None:
     slot = floor.slots[own]
     named, lot = problem.ports[slot.port].tank, slot.source
     while lot >= 0:
@@ -110,7 +112,7 @@ def fill_tanks(problem: Any, floor: Any, stock: Record, own: int, way: int) -> N
 
 
 @inline
-def _occupy(problem: Any, floor: Any, stock: Record, own: int, tank: int, is_prepared: bool) -> None:
+def _occupy(problem: Problem, floor: Any, stock: Record, own: int, tank: int, is_prepared: bool) -> None:
     slot, holder, row = floor.slots[own], floor.holders[tank], problem.resources[tank]
     if not is_prepared:
         change, draw = _turnaround(problem, floor, tank, stock.product), holder.first_draw
@@ -130,7 +132,7 @@ def _occupy(problem: Any, floor: Any, stock: Record, own: int, tank: int, is_pre
 
 
 @kernel
-def draw_tank(problem: Any, floor: Any, plans: Any, row: int, own: int) -> None:
+def draw_tank(problem: Problem, floor: Any, plans: Any, row: int, own: int) -> None:
     slot = floor.slots[own]
     if slot.source < 0:
         return

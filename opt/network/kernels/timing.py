@@ -9,6 +9,7 @@ from opt.kernels.jit import inline, kernel, signed
 from opt.kernels.tables import Record, Table
 from opt.kernels.timetable import NEVER, after_change, next_break, place
 from opt.network.kernels.memory import CHANGE_END, CHANGE_START, END, START
+from opt.network.kernels.problem import Problem
 
 _MOST_TURNS = 3
 """A batch that pushes earlier ones again after so many tries is taken to be pushing itself."""
@@ -26,7 +27,7 @@ def _clash(breaks: Table, span: Record, start: int, end: int) -> int:
 
 
 @kernel
-def fit_round_breaks(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
+def fit_round_breaks(problem: Problem, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
     node, breaks = floor.nodes[number], problem.breaks
     while start < NEVER:
         if node.stop:
@@ -43,7 +44,7 @@ def fit_round_breaks(problem: Any, floor: Any, number: int, start: int, end: int
 
 
 @inline
-def _fit(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
+def _fit(problem: Problem, floor: Any, number: int, start: int, end: int) -> tuple[int, int]:
     node = floor.nodes[number]
     if node.stop | node.claims | node.is_elastic:
         return fit_round_breaks(problem, floor, number, start, end)
@@ -52,7 +53,7 @@ def _fit(problem: Any, floor: Any, number: int, start: int, end: int) -> tuple[i
 
 
 @kernel
-def change_with_crews(problem: Any, floor: Any, number: int, start: int) -> int:
+def change_with_crews(problem: Problem, floor: Any, number: int, start: int) -> int:
     node, column = floor.nodes[number], 1
     end = after_change(problem, problem.resources[node.unit], start, node.change)
     while column <= node.change_claims and start < NEVER:
@@ -66,7 +67,7 @@ def change_with_crews(problem: Any, floor: Any, number: int, start: int) -> int:
 
 
 @inline
-def time_batch(problem: Any, floor: Any, number: int, is_glued: int) -> int:
+def time_batch(problem: Problem, floor: Any, number: int, is_glued: int) -> int:
     """Returns the batch ahead on its unit if that must run later, or else the one after this."""
     node, times, least, own = floor.nodes[number], floor.times, floor.least, 4 * number
     times[own + START], times[own + END] = least[own + START], least[own + END]
@@ -100,7 +101,7 @@ def time_batch(problem: Any, floor: Any, number: int, is_glued: int) -> int:
 
 
 @inline
-def _push_back(problem: Any, floor: Any, node: Record, following: int) -> int:
+def _push_back(problem: Problem, floor: Any, node: Record, following: int) -> int:
     times = floor.times
     for index in range(node.first_back, node.stop_back):
         arc = floor.backs[index]
@@ -117,7 +118,7 @@ def _push_back(problem: Any, floor: Any, node: Record, following: int) -> int:
 
 
 @inline
-def settle(problem: Any, floor: Any, batches: Table, newest: int, limit: int) -> bool:
+def settle(problem: Problem, floor: Any, batches: Table, newest: int, limit: int) -> bool:
     """Time the newest batch, and any that it pushes. False if some batch ends after the limit.
 
     Where the pushing finds no end, a rule counts as broken and the newest batch pushes no more.
