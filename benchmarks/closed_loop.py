@@ -9,6 +9,7 @@ from typing import Any
 
 import twin
 from benchmarks.cases import command, heading, matching, options, show
+from twin.loop.history import History
 
 _PLANTS = ("consumer-goods-01", "pods-62-buffered", "wk-base")
 _SETS = 20
@@ -47,7 +48,7 @@ def _foreseen(plan: twin.Result, events: Events, seed: int) -> float:
     return _checked(twin.solve(known, start=plan, time_limit=_FORESIGHT_SECONDS, seed=seed)).makespan or 0
 
 
-def _runs(plan: twin.Result, sets: int) -> Iterator[tuple[float, float, float, float, twin.History]]:
+def _runs(plan: twin.Result, sets: int) -> Iterator[tuple[float, float, float, float, History]]:
     """Makespans: shifted, re-planned, foreseen, and re-planned at the same times with nothing going wrong."""
     for seed in range(sets):
         events = disruptions(plan, seed)

@@ -24,7 +24,7 @@ _JOBS_AT_ONCE = 4
 
 @st.cache_resource(show_spinner=False, on_release=twin.Jobs.close)
 def _jobs() -> twin.Jobs:
-    return twin.Jobs(_JOBS_AT_ONCE)
+    return twin.Jobs(at_once=_JOBS_AT_ONCE)
 
 
 @st.cache_resource(
@@ -66,7 +66,7 @@ class Desk:
     """A saved simulation."""
     comparison: twin.Comparison | None = None
     events: list[dict[str, Any]] = field(default_factory=list)
-    disrupted: tuple[twin.Result, twin.Result] | None = None
+    disrupted: twin.Comparison | None = None
     risk: twin.Result | None = None
     changes: list[dict[str, Any]] = field(default_factory=list)
     study: twin.Study | None = None
@@ -84,12 +84,20 @@ class Desk:
         return Path(os.environ.get("TWIN_RESULTS", "results")).absolute() / "dashboard" / self.name
 
     def new_folder(self, what: str) -> Path:
-        name = re.sub(r"[^\w-]+", "-", self.scenario.name)[:40].strip("-")
+        name = re.sub(r"[^\w-]+", "-", self.scenario.name)[:20].strip("-")
         return self.folder / f"{datetime.now():%Y-%m-%d-%H%M%S}-{name}-{what}-{uuid.uuid4().hex[:4]}"
 
     def saved(self, mark: str) -> list[Path]:
         """Its folders that hold a file of that name, the latest first."""
         return sorted((path.parent for path in self.folder.glob(f"[0-9]*/{mark}")), reverse=True)
+
+    def folder_named(self, name: str) -> Path:
+        """One of its own, or a path as it is typed or pasted. Windows copies one in quotes."""
+        own = self.folder / name
+        return own if name[:1].isdigit() and own.is_dir() else Path(name.strip().strip('"')).expanduser()
+
+    def rows(self, table: str) -> tuple[dict[str, Any], ...]:
+        return self.outline.tables[table].rows
 
     @property
     def is_stale(self) -> bool:

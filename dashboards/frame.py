@@ -10,7 +10,8 @@ import streamlit as st
 
 import twin
 from dashboards.desk import Desk, current_desk
-from dashboards.widgets import TITLES, plain, show_faults, watch_the_rest
+from dashboards.watching import watch_the_rest
+from dashboards.widgets import TITLES, plain, show_faults
 
 _ICONS = {
     "plant": "factory",
@@ -55,7 +56,7 @@ def show_page(name: str) -> None:
 def _about(desk: Desk, page: str) -> None:
     st.markdown(f"**{plain(desk.scenario.name)}**")
     st.caption(
-        f"{len(desk.scenario.orders)} orders, {len(desk.outline.units)} units, "
+        f"{len(desk.rows('orders'))} orders, {len(desk.outline.units)} units, "
         f"{len(desk.outline.stores)} stores"
     )
     if desk.drafts and page != "plant":

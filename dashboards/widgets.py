@@ -12,7 +12,7 @@ import pandas as pd
 import streamlit as st
 
 import twin
-from dashboards.desk import Desk, Pending
+from dashboards.desk import Desk
 
 TITLES = {name: name.title() for name in ("plant", "plan", "check", "disrupt", "risk", "compare")}
 TABLE_TYPES = ["xlsx", "csv", "tsv", "txt"]
@@ -60,11 +60,11 @@ def own_words(desk: Desk, messages: Iterable[str]) -> list[str]:
 
 
 def stored(desk: Desk, uploads: Sequence[Any]) -> list[Path]:
-    """They replace the last uploads."""
+    """They replace the last uploads, unless a job may still need those."""
     folder, paths = desk.folder / "uploads", []
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for old in folder.iterdir():
+        for old in () if desk.jobs else folder.iterdir():
             old.unlink()
         for upload in uploads:
             paths.append(folder / re.sub(r'[\\/:*?"<>|\x00-\x1f]', "-", upload.name)[-100:])
@@ -153,7 +153,7 @@ def _window(result: twin.Result, key: str, until: float | None) -> dict[str, flo
     scenario, parts = result.scenario, math.ceil(len(result.operations) / _MOST_BARS)
     if parts < 2:
         return {}
-    start, end = scenario.in_units(scenario.state.time), until or result.makespan or 0
+    start, end = scenario.now, until or result.makespan or 0
     edges = [start + (end - start) * part / parts for part in range(parts + 1)]
     part = st.select_slider(
         "Part of the plan that is shown",
@@ -199,57 +199,3 @@ def usable_plan(desk: Desk) -> twin.Result | None:
     )
     go_to("plan", "Make one on the page Plan")
     return None
-
-
-def status(desk: Desk, page: str) -> bool:
-    """Shows how the page's work is going, or why it failed. Says whether it is still going."""
-    show_faults(own_words(desk, desk.faults.get(page, ())))
-    show_faults(own_words(desk, desk.remarks.get(page, ())), st.warning)
-    if page in desk.jobs:
-        _watch(desk.jobs[page], desk.scenario.time_unit)
-    return page in desk.jobs
-
-
-@st.fragment(run_every=0.3)
-def _watch(pending: Pending, unit: str) -> None:
-    if pending.job.is_over:
-        st.rerun()
-    news = pending.job.progress
-    last, words = (
-        news[-1] if news else None,
-        "waiting for a free worker" if pending.job.state == "queued" else "starting",
-    )
-    if last:
-        words = (
-            "compiling the search, which is done once and takes half a minute"
-            if last.activity == "compiling"
-            else last.activity
-        )
-    with st.container(border=True):
-        counted = re.match(r"(\d+) of (\d+)", words)
-        share = (
-            int(counted[1]) / int(counted[2])
-            if counted
-            else last.seconds / pending.seconds
-            if last and pending.seconds
-            else 0
-        )
-        st.progress(min(1.0, share), f"{pending.label}: {plain(words)}")
-        with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-            found = [row for row in news if row.best is not None]
-            for label, values in (
-                ("Best so far", [r.best for r in found]),
-                ("Lower bound", [r.lower_bound for r in found]),
-            ):
-                if values and values[-1] is not None:
-                    st.metric(label, f"{round(values[-1], 2):,g} {unit}", width="content")
-            st.button("Stop and keep the best" if found else "Stop", on_click=pending.job.stop, key="stop")
-
-
-@st.fragment(run_every=1)
-def watch_the_rest(desk: Desk, page: str) -> None:
-    others = [(name, pending) for name, pending in desk.jobs.items() if name != page]
-    if any(pending.job.is_over for _, pending in others):
-        st.rerun()
-    for name, pending in others:
-        st.caption(f":material/hourglass_top: {pending.label}, on the page {TITLES[name]}")

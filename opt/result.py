@@ -41,12 +41,14 @@ class Scored:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a solve stands. `best` is the first rank's value, and None until a schedule breaks no rule."""
+    """Where some work stands. `best` is the first rank's value, and None until a schedule breaks no rule."""
 
     activity: str
     seconds: float
-    best: float | None
-    lower_bound: float | None
+    best: float | None = None
+    lower_bound: float | None = None
+    share: float | None = None
+    """How much is done, where runs are counted."""
 
 
 @dataclass(frozen=True)

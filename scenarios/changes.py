@@ -1,12 +1,13 @@
 """What-if changes to a scenario, in a planner's words."""
 
 from collections.abc import Collection, Iterator
+from os import PathLike
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from scenarios.cells import Amount, AnyCase, Count, Name, Names, Share
-from scenarios.errors import InputError, collected_notes, unknown
+from scenarios.errors import Fault, InputError, collected_notes, note, unknown
 from scenarios.model import Scenario, Store, Unit
 from scenarios.plant import Plant
 from scenarios.reading import load_scenario
@@ -62,8 +63,12 @@ class Change(Row):
 
 def changed(scenario: Scenario, change: Change) -> Scenario:
     """`change.orders` is a path or a list of rows."""
-    with collected_notes():
+    with collected_notes() as notes:
         scenario = _replaced(scenario, change)
+    for words in notes if isinstance(change.orders, str | PathLike) else ():
+        if words.startswith(str(change.orders)):
+            note(Fault(words))
+    with collected_notes():
         data = scenario_data(scenario)
         _add(scenario, data, change.add)
         _remove(data, change.remove)

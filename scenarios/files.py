@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
@@ -14,6 +15,8 @@ from scenarios.limits import MOST_BYTES, too_many_bytes
 
 StrPath = str | os.PathLike[str]
 
+_PAUSES = (0.02, 0.1, 0.3, 0.6)
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _WESTERN = "cp1252"
 _WINDOWS = (*(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257)), "cp874")
 _ASIAN = ("cp932", "gbk", "cp949", "cp950")
@@ -40,10 +43,16 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path), advice="save it as UTF-8")
 
 
-def decode(raw: bytes, file: str, code_page: str | None = None, names: Collection[str] = ()) -> str:
+def decode(
+    raw: bytes,
+    file: str,
+    code_page: str | None = None,
+    names: Collection[str] = (),
+    advice: str = "set the scenario's encoding",
+) -> str:
     """UTF-8, UTF-16 or UTF-32 as marked; else the given code page, or the one that spells most `names`."""
     with suppress(UnicodeDecodeError):
         return _text(raw.decode(_unicode(raw)), file)
@@ -56,7 +65,7 @@ def decode(raw: bytes, file: str, code_page: str | None = None, names: Collectio
         raise _no_text(file) from None
     if not code_page:
         named = guess.replace("cp", "Windows-")
-        cause = f"is not UTF-8, so it was read as {named}; check its names, or set the scenario's encoding"
+        cause = f"is not UTF-8, so it was read as {named}; check its names, or {advice}"
         note(Fault(cause, file=file))
     return text
 
@@ -125,7 +134,7 @@ def write_file(path: Path, content: str | bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(as_bytes(path.name, content))
-        draft.replace(path)
+        _move(draft, path)
     except OSError as error:
         raise unwritable(path, error) from None
     finally:
@@ -135,29 +144,47 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 def write_files(folder: Path, files: Mapping[str, str | bytes], old: Iterable[str]) -> None:
     """A new folder appears in one step. In an old one, the `old` files go and the new come, each in order."""
-    draft = (folder if folder.is_dir() else folder.parent) / draft_name()
+    draft, made = (folder if folder.is_dir() else folder.parent) / draft_name(), list[tuple[Path, Path]]()
     try:
         draft.mkdir(parents=True)
         for name, content in files.items():
             (draft / name).write_bytes(as_bytes(name, content))
-        if folder.is_dir():
-            moves = [(folder / name, draft / f"old-{name}") for name in old if (folder / name).is_file()]
-            _move_all(moves + [(draft / name, folder / name) for name in files])
-        else:
-            draft.rename(folder)
+        moves = [(folder / name, draft / f"old-{name}") for name in old if (folder / name).is_file()]
+        moves += [(draft / name, folder / name) for name in files]
+        for move in moves if folder.is_dir() else [(draft, folder)]:
+            _move(*move)
+            made.append(move)
+        made.clear()
     except OSError as error:
-        raise unwritable(folder, error) from None
+        culprit = Path(error.filename or folder)
+        raise unwritable(
+            culprit if culprit.parent == folder and culprit != draft else folder, error
+        ) from None
     finally:
+        _undo(made, draft)
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    made = []
+def _undo(made: list[tuple[Path, Path]], draft: Path) -> None:
     try:
-        for source, target in moves:
-            source.replace(target)
-            made.append((source, target))
-    except BaseException:
         for source, target in reversed(made):
-            target.replace(source)
-        raise
+            _move(target, source)
+    except OSError as error:
+        cause = f"cannot be written or put back: {error.strerror or error}; its old files are in {draft.name}"
+        raise InputError(Fault(cause, file=str(draft.parent))) from None
+
+
+def _move(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner or a cloud drive may hold a new file for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def safe_name(text: str, most: int) -> str:
+    """For a file or a folder, on any system."""
+    name = re.sub(r"[^\w.-]+", "-", text)[:most].strip(".-")
+    return f"_{name}" if _DEVICE.fullmatch(name) else name

@@ -3,9 +3,10 @@
 Ten times a large week is well within them.
 """
 
+import math
 from typing import Final
 
-from scenarios.errors import Fault, TooLargeError
+from scenarios.errors import Fault, InputError, TooLargeError
 
 MOST_BYTES: Final = 32 * 2**20
 """Of a file, a request, or a workbook when unpacked."""
@@ -35,3 +36,9 @@ def too_many_values(file: str, line: int | None = None, when: str = "") -> TooLa
 def enough_faults(faults: list[Fault]) -> list[Fault]:
     more = [Fault(f"reading stopped after {MOST_FAULTS} faults")] * (len(faults) >= MOST_FAULTS)
     return faults[:MOST_FAULTS] + more
+
+
+def check_limits(**limits: float | None) -> None:
+    for name, limit in limits.items():
+        if limit is not None and not 0 < limit < math.inf:
+            raise InputError(f"the {name.replace('_', ' ')} must be a number above zero, found {limit}")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from typing import Any
 
 from scenarios.errors import InputError, note
 from scenarios.grids import HEADER_WITHIN, Cell, Grid
@@ -42,16 +43,8 @@ def _find(grids: Sequence[Grid], context: Context) -> tuple[Grid, int, int]:
     return grid, line, side
 
 
-def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
-    """A row of `changeovers` for each cell.
-
-    Rows and columns of attributes, around the rest, are passed over.
-    """
-    grid, header_line, side = _find(grids, context)
-    records = grid.read(None)
-    header = next(cells for line, cells in records if line == header_line)
-    columns = [(place, _label(header, place, context)) for place in range(side + 1, len(header))]
-    lines = [(line, _label(cells, side, context), cells) for line, cells in records if line > header_line]
+def _drop_attributes(grid: Grid, columns: list[Any], lines: list[Any], context: Context) -> None:
+    """Rows and columns at either end whose labels, their second items, are no products."""
     names = {*context.names, *({name for _, name in columns} & {name for _, name, _ in lines})} - {""}
     skipped = []
     for own, other in ((columns, lines), (lines, columns)):
@@ -65,11 +58,28 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     if any(skipped):
         passed = ", ".join(f"'{name[:30]}'" for name in skipped[:10] if name)
         note(grid.fault(f"passed over {passed}, which the matrix has on one side only"))
-    above = " ".join(
-        str(cell) for line, cells in records if line <= header_line for cell in cells[: side + 1]
-    )
-    units = {TIME_WORDS.get(word) for word in re.findall(r"(?:[(\[]|\bin )(\w+)", above.casefold())} - {None}
-    over = (str(cell) for line, cells in records if line < header_line for cell in cells[side + 1 :])
+
+
+def _unit_named(cells: list[Cell]) -> str | None:
+    words = re.findall(r"(?:[(\[]|\bin )(\w+)", " ".join(map(str, cells)).casefold())
+    units = {TIME_WORDS[word] for word in words if word in TIME_WORDS}
+    return units.pop() if len(units) == 1 else None
+
+
+def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
+    """A row of `changeovers` for each cell.
+
+    Rows and columns of attributes, around the rest, are passed over.
+    """
+    grid, header_line, side = _find(grids, context)
+    records = grid.read(None)
+    header = next(cells for line, cells in records if line == header_line)
+    columns = [(place, _label(header, place, context)) for place in range(side + 1, len(header))]
+    lines = [(line, _label(cells, side, context), cells) for line, cells in records if line > header_line]
+    _drop_attributes(grid, columns, lines, context)
+    titles = [(line, cells) for line, cells in records if line < header_line]
+    unit = _unit_named([*(cell for _, cells in titles for cell in cells), *header[: side + 1]])
+    over = (str(cell) for _, cells in titles for cell in cells[side + 1 :])
     is_turned = _TURNED.match(str(header[side])) or any(map(_BEFORE.match, over))
     table, seen = Table(grid.fault("")), set[tuple[str, str]]()
     for line, first, cells in lines:
@@ -94,7 +104,7 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
         table.rows, {"duration": "duration"}, grid.delimiter, context.settings
     ):
         table.faults.append(table.fault(index, column, cause))
-    for row in table.rows if len(units) == 1 else ():
+    for row in table.rows if unit else ():
         if re.fullmatch(r"[\d.]+", str(row["duration"])):
-            row["duration"] = f"{row['duration']} {next(iter(units))}"
+            row["duration"] = f"{row['duration']} {unit}"
     return table

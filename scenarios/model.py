@@ -339,6 +339,11 @@ class Scenario(Settings):
     risks: tuple[Hazard, ...] = ()
     state: State = State()
 
+    @property
+    def now(self) -> float:
+        """When its plans begin, in its own unit."""
+        return self.in_units(self.state.time)
+
 
 TABLES: Final[dict[str, type[Row]]] = {
     "materials": Material,

@@ -18,10 +18,11 @@ from scenarios.limits import MOST_FAULTS, enough_faults
 from scenarios.model import TABLES, Scenario, State
 from scenarios.rows import Row, read_row
 from scenarios.scales import Scale, shown
-from scenarios.settings import FORMAT_VERSION, Settings
-from scenarios.sheet_reading import SheetSource
+from scenarios.settings import Settings
+from scenarios.sheet_reading import SETTINGS, SheetSource
 from scenarios.sources import NOW, DocumentSource, Source, names_in, read_orders
-from scenarios.tables import Context, RowsSource, Table
+from scenarios.tables import Context, RowsSource, Table, plain_name
+from scenarios.versions import SCENARIO_VERSION
 from scenarios.writing import scenario_data
 
 ScenarioSource = StrPath | Mapping[str, Any] | Scenario
@@ -53,9 +54,14 @@ def _source(source: ScenarioSource) -> Source:
         raise InputError(Fault(f"cannot be read: {error.strerror}", file=str(source)[:200])) from None
 
 
+def holds_a_scenario(folder: Path) -> bool:
+    """As a folder of tables."""
+    return folder.is_dir() and any(plain_name(path.stem) == SETTINGS for path in folder.iterdir())
+
+
 def _stored_source(source: StrPath) -> Source:
     path, suffix = Path(source), Path(source).suffix.lower()
-    if str(source) in examples.names() and not path.is_file():
+    if str(source) in examples.names() and not (path.is_file() or holds_a_scenario(path)):
         return DocumentSource(Document(examples.data(str(source)), str(source)))
     if (path / USED).is_file():
         return DocumentSource(read_document(path / USED))
@@ -102,12 +108,10 @@ class _Reader:
     def _settings(self) -> Settings:
         source = self.source
         cells = {key: value for key, value in source.settings.items() if key != NOW}
-        if (version := cells.get("format_version")) and str(version) not in (
-            str(FORMAT_VERSION),
-            f"{FORMAT_VERSION}.0",
-        ):
+        known_versions = {f"{number}{end}" for number in range(1, SCENARIO_VERSION + 1) for end in ("", ".0")}
+        if (version := cells.get("format_version")) and str(version) not in known_versions:
             cause = (
-                f"this release reads format {FORMAT_VERSION}, not {shown(version)}; upgrade make-pack-twin"
+                f"this release reads format {SCENARIO_VERSION}, not {shown(version)}; upgrade make-pack-twin"
             )
             raise InputError(source.place(Fault(cause, column="format_version")))
         for key in [key for key in cells if key not in Settings.model_fields]:

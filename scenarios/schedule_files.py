@@ -16,6 +16,7 @@ from scenarios.schedule import Changeover, Flow, Operation, Schedule
 from scenarios.settings import Settings
 from scenarios.sketches import ALIASES, Sketch, lacks_a_column, read_sketch, sketch_table
 from scenarios.tables import Columns, Table, plain_name, read_table
+from scenarios.versions import RESULT_VERSION, SUMMARY, check_version
 
 ScheduleSource = StrPath | Mapping[str, Any] | Schedule
 
@@ -114,18 +115,26 @@ def _given_tables(source: Mapping[str, Any]) -> dict[str, Table] | Table:
     return tables["operations"] if is_alone and lacks_a_column(tables["operations"]) else tables
 
 
+def _beside(operations: Path, name: str) -> Path | None:
+    """In any case of letters, as on Windows."""
+    stem, _, rest = operations.name.lower().partition(".")
+    others = sorted(operations.parent.iterdir()) if stem == "operations" else []
+    return next((path for path in others if path.name.lower() == f"{name}.{rest}"), None)
+
+
 def _stored_tables(plant: Plant, path: Path) -> dict[str, Table] | Table:
     """Flows and changeovers are files beside `operations`, or sheets beside it."""
     if not path.exists():
         raise InputError(Fault("no such result folder or table", file=str(path)))
     file, context = path / "operations.csv" if path.is_dir() else path, context_of(plant)
+    if file.name.lower().startswith("operations."):
+        check_version(file.with_name(SUMMARY), RESULT_VERSION)
     grids, tables = context.grids(file), {}
     sheets = {plain_name(grid.sheet): grid for grid in grids}
     own = next(([sheets[name]] for name in ("operations", "schedule", "plan") if name in sheets), grids)
     for name in ("flows", "changeovers"):
-        beside = file.with_name(file.name.replace("operations", name, 1))
         others = [sheets[name]] if name in sheets and "operations" in sheets else []
-        if file.name.startswith("operations.") and beside.exists() and beside.stat().st_size > 0:
+        if (beside := _beside(file, name)) and beside.stat().st_size > 0:
             others = context.grids(beside)
         tables[name] = read_table(others, _COLUMNS[name], context) if others else Table.given(name, ())
     if own is not grids and len(grids) > 1:
@@ -136,7 +145,7 @@ def _stored_tables(plant: Plant, path: Path) -> dict[str, Table] | Table:
             Fault(f"only {read} can be read as the schedule; changes to other sheets do not count", str(file))
         )
     if not any(table.rows for table in tables.values()):
-        sketch = sketch_table(plant, own, context, may_be_whole=file.name == "operations.csv")
+        sketch = sketch_table(plant, own, context, may_be_whole=file.name.lower() == "operations.csv")
         if sketch:
             return sketch
     return {"operations": read_table(own, _COLUMNS["operations"], context), **tables}

@@ -2,7 +2,7 @@
 
 import codecs
 from datetime import datetime
-from typing import Annotated, Final, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
@@ -11,8 +11,6 @@ from scenarios.errors import InputError
 from scenarios.rows import Row
 from scenarios.scales import SECONDS_PER_UNIT, Scale
 from scenarios.wallclock import WallClock
-
-FORMAT_VERSION: Final = 1
 
 
 def _encoding(name: str) -> str:
@@ -24,7 +22,7 @@ def _encoding(name: str) -> str:
 
 
 class Settings(Row):
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     name: Text = "scenario"
     description: Text = ""
     time_unit: TimeUnit
@@ -61,7 +59,7 @@ class Settings(Row):
         """By the clock, if the scenario has one."""
         return self.clock.show(seconds) if self.clock else self.show_time(seconds)
 
-    def when(self, time: float | None, is_end: bool = False) -> str:
+    def when(self, time: float | None, *, is_end: bool = False) -> str:
         """A moment in the scenario's unit, in words: by the clock if there is one."""
         if time is None:
             return ""

@@ -70,7 +70,8 @@ def sketch_table(plant: Plant, grids: list[Grid], context: Context, may_be_whole
     tasks = [task.name for product in products for task in plant.makers.get(product, [])]
     is_lines_alone = all(map(plant.is_finished, products)) and any(map(plant.intermediates_of, tasks))
     is_by_day = any("date" in row or _is_time_of_day(row.get("start")) for row in table.rows)
-    if not (lacks_a_column(table) or ((is_lines_alone or is_by_day) and not may_be_whole)):
+    is_by_clock = any("date" in row and _is_time_of_day(row.get("start")) for row in table.rows)
+    if not (lacks_a_column(table) or is_by_clock or ((is_lines_alone or is_by_day) and not may_be_whole)):
         return None
     for words in notes:
         note(Fault(words))
@@ -143,7 +144,9 @@ def read_sketch(plant: Plant, table: Table) -> Sketch:
         on_unit[slot.unit].append(slot)
     if table.faults:
         raise InputError(enough_faults(table.faults))
-    for slots in on_unit.values():
+    for unit, slots in on_unit.items():
+        if len({slot.position is None for slot in slots}) > 1:
+            note(table.fault(None, "position", f"some rows of {unit} have none, so its others do not count"))
         for column in ("position", "start", "date"):
             if all(getattr(slot, column) is not None for slot in slots):
                 slots.sort(key=lambda slot, column=column: getattr(slot, column))  # type: ignore[misc]

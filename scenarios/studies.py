@@ -17,8 +17,8 @@ from scenarios.files import read_bytes
 from scenarios.reading import DOCUMENT_SUFFIXES, ScenarioSource
 from scenarios.rows import Row, read_row
 from scenarios.scales import Scale
+from scenarios.versions import LATER, STUDY_VERSION
 
-STUDY_VERSION: Final = 1
 BASE: Final = "base"
 
 _BUNDLED = Path(examples.__file__).parent / "studies"
@@ -43,7 +43,7 @@ def _iterations(value: Any) -> int:
 class Terms(Row):
     """How every run of a study is made."""
 
-    format_version: Count = STUDY_VERSION
+    format_version: Count = 1
     name: Text = ""
     question: Text = ""
     methods: Names = ("auto",)
@@ -130,6 +130,9 @@ class _Reader:
 
     def study(self) -> StudyPlan:
         data = self.document.data
+        if isinstance(version := data.get("format_version"), int) and version > STUDY_VERSION:
+            self._add(LATER, column="format_version")
+            raise InputError(self.faults)
         usual = {"name": Path(self.document.file).stem or "study"}
         terms, causes = read_row(
             Terms, usual | {k: v for k, v in data.items() if k not in ("scenarios", "changes")}, Scale()
@@ -137,8 +140,6 @@ class _Reader:
         for column, cause in causes:
             self._add(cause, column=column)
         terms = terms or Terms()
-        if terms.format_version > STUDY_VERSION:
-            self._add("is from a later release; upgrade make-pack-twin", column="format_version")
         cases, changes = (
             self._rows("scenarios", Case, "scenario", "orders"),
             self._rows("changes", Change, "orders"),

@@ -250,7 +250,7 @@ def _normalise(
             note(grid.fault("its times are read in the scenario's own time_zone", column=head.text))
         if head.unit and kind in NUMERIC and kind not in ("count", "numbers") and not is_label:
             for row in rows:
-                if re.fullmatch(r"[\d.eE+-]+(?<!-\d\d)", str(row.get(head.column))):
+                if re.fullmatch(r"[+-]?[\d.]+([eE][+-]?\d+)?", str(row.get(head.column))):
                     row[head.column] = f"{row[head.column]} {head.unit}"
         elif kind == "moment" and not columns.quiet:
             yield from dates_in_figures(rows, head.column, settings)

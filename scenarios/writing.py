@@ -10,7 +10,7 @@ import yaml
 from scenarios.errors import Fault, InputError
 from scenarios.files import StrPath, write_file
 from scenarios.model import Scenario
-from scenarios.settings import FORMAT_VERSION
+from scenarios.versions import SCENARIO_VERSION
 
 
 def scenario_data(scenario: Scenario) -> dict[str, Any]:
@@ -21,7 +21,12 @@ def scenario_data(scenario: Scenario) -> dict[str, Any]:
         exclude_defaults=True,
         context=scenario.scale,
     )
-    return {"format_version": FORMAT_VERSION, "name": scenario.name, **data, "orders": data.get("orders", [])}
+    return {
+        "format_version": SCENARIO_VERSION,
+        "name": scenario.name,
+        **data,
+        "orders": data.get("orders", []),
+    }
 
 
 def format_json(data: dict[str, Any]) -> str:

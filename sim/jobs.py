@@ -3,11 +3,13 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from scenarios.calendars import Calendar
 from scenarios.cells import TIME_TOLERANCE, differs, exceeds
 from scenarios.model import Ingredient, Running, Task
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
 from scenarios.stocks import nominal_amounts
+from sim.clock import working_time
 from sim.violations import Findings
 
 
@@ -121,6 +123,8 @@ class Wiring:
         is_stream = flow.material in plant.streams.materials
         if not target and not plant.accepts(plant.stores[flow.target], flow.material):
             self._add("storage", job, f"puts '{flow.material}' in {flow.target}, which cannot store it")
+        elif not source and self._is_empty_for_good(flow.source, flow.material):
+            self._add("stock", job, f"draws '{flow.material}' from {flow.source}, which never holds any")
         elif not (
             plant.connected(origin, destination, flow.material)
             or (source and target and is_stream and plant.streams.reaches(origin, destination, flow.material))
@@ -133,6 +137,15 @@ class Wiring:
             source.outflows.append(flow)
         if target:
             target.inflows.append(flow)
+
+    def _is_empty_for_good(self, store: str, material: str) -> bool:
+        """Tanks, pooled stock and streams have checks of their own. A buffer that pools nothing has none."""
+        plant = self.plant
+        is_endless = plant.is_raw(material) and material not in plant.stocks.limited
+        is_checked = (
+            store in plant.tanks or store in plant.stocks.stores or material in plant.streams.materials
+        )
+        return not (is_endless or is_checked)
 
     def _has_silo_without_room(self, origin: str, destination: str, material: str) -> bool:
         """Going through one is the same as going straight."""
@@ -237,8 +250,19 @@ class Wiring:
             taken = " to ".join(map(show, target.charging))
             message = f"takes '{flow.material}' in from {taken}, but {flow.source} gives it out from {given}"
             self._add("no-wait", target, message, seconds=gap)
+        elif flow.material not in self.plant.streams.materials and not (source.running or target.running):
+            self._check_pauses(source, target, flow)
         if hold > TIME_TOLERANCE:
             message = (
                 f"takes '{flow.material}' straight from {flow.source}, but it must be held for {show(hold)}"
             )
             self._add("quarantine", target, message, seconds=hold)
+
+    def _check_pauses(self, source: Job, target: Job, flow: Flow) -> None:
+        """A transfer stands still for both units or for neither."""
+        start, end = target.charging
+        calendars = [self.plant.calendar(job.operation.unit) for job in (source, target)]
+        jointly = working_time(Calendar(calendars[0].entries + calendars[1].entries), start, end)
+        if (alone := max(working_time(own, start, end) for own in calendars) - jointly) > TIME_TOLERANCE:
+            message = f"takes '{flow.material}' straight from {flow.source}, but only one of them pauses"
+            self._add("no-wait", target, f"{message}, for {self.findings.time(alone)}", seconds=alone)

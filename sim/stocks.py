@@ -3,6 +3,7 @@
 Stock is drawn oldest first. All that moves at one instant is netted.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -84,9 +85,13 @@ class Peg(NamedTuple):
 
 
 def allowance(lots: Iterable[Lot]) -> float:
-    """The tolerance on the largest quantity, and the rounding of all of them to six decimals."""
-    quantities = [lot.quantity for lot in lots]
-    return QUANTITY_TOLERANCE * max([1.0, *quantities]) + 5e-7 * len(quantities)
+    """The tolerance on the largest quantity, and the rounding of all of them to six decimals.
+
+    Stock and deliveries count only as far as work moves that much.
+    """
+    given = list(lots)
+    moved = sum(lot.quantity for lot in given if lot.job) or math.inf
+    return QUANTITY_TOLERANCE * max([1.0, *(min(lot.quantity, moved) for lot in given)]) + 5e-7 * len(given)
 
 
 def pegs(puts: list[Lot], takes: list[Lot]) -> Iterator[Peg]:

@@ -26,7 +26,7 @@ def planned(kind, seed):
 
 def random_events(scenario, plan, seed, kinds=ALL, most=4):
     dice, plant = random.Random(seed), Plant(scenario)
-    start = scenario.in_units(scenario.state.time)
+    start = scenario.now
     span, events = plan.makespan - start, []
     for _ in range(dice.randint(1, most)):
         kind, op = dice.choice(kinds), dice.choice(plan.operations)
@@ -67,7 +67,7 @@ def check_overlaps(scenario, result):
                 assert not plant.changeovers(unit).duration(*made), (before, after)
                 assert not plant.units[unit].cleaning, (before, after)
     for tank in plant.tanks:
-        stays = sorted((stay for stay in result.run.stays if stay.tank == tank), key=lambda stay: stay.start)
+        stays = sorted((stay for stay in result._run.stays if stay.tank == tank), key=lambda stay: stay.start)
         assert all(before.end <= after.start for before, after in pairwise(stays)), stays
 
 

@@ -8,7 +8,7 @@ from scenarios.plant import Plant
 pytest.importorskip("ortools")
 
 from benchmarks.peers.choosing import peer_for
-from benchmarks.peers.solving import run
+from benchmarks.peers.solving import Solver, run
 
 CASES = {
     "consumer-goods-tiny": None,
@@ -26,7 +26,8 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_peers_week_runs_and_is_not_below_the_products_bound(name):
     scenario = twin.load(name, CASES[name])
-    found = run(lambda: peer_for(Plant(scenario), 30), 60, 0, 2)
+    solver = Solver(20, 0, 2)
+    found = run(peer_for(Plant(scenario), 30, solver), solver)
     theirs, own = twin.validate(scenario, found.schedule), twin.solve(scenario, iterations=200_000)
     assert theirs.valid
     assert own.lower_bound <= own.makespan <= theirs.makespan + 1e-3

@@ -14,103 +14,68 @@ if TYPE_CHECKING:
     from opt.result import Progress
     from scenarios.errors import Fault, InputError, InputWarning, UnsupportedError
     from scenarios.model import Scenario
-    from sim.violations import Violation
-    from twin.api import as_data, examples, load, notes, save, schema, solve, starter, validate
-    from twin.batches.batch import batch, studies
-    from twin.batches.ranking import Ranked
-    from twin.batches.study import Study, open_study
+    from twin.api import as_data, examples, load, notes, save, solve, starter, validate
+    from twin.batches.batch import batch
+    from twin.batches.folder import open_study
+    from twin.batches.study import Study
     from twin.comparison import Comparison, compare, smed
-    from twin.editing import Column, Table, move, pin, tables, with_tables
-    from twin.explanation import Explanation
     from twin.jobs import Job, Jobs
-    from twin.kpis import Kpis
-    from twin.loop.history import History, Replan
     from twin.loop.policy import Policy
-    from twin.losses import Losses
     from twin.outlines import Outline, outline
     from twin.reopening import reopen
-    from twin.replay import Still
     from twin.result import Result
-    from twin.risk import Risk
-    from twin.simulation import accept, replan, robust, roll, simulate
+    from twin.simulation import replan, roll, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Column",
     "Comparison",
-    "Explanation",
     "Fault",
-    "History",
     "InputError",
     "InputWarning",
     "Job",
     "Jobs",
-    "Kpis",
-    "Losses",
     "Outline",
     "Policy",
     "Progress",
-    "Ranked",
-    "Replan",
     "Result",
-    "Risk",
     "Scenario",
-    "Still",
     "Study",
-    "Table",
     "UnsupportedError",
-    "Violation",
-    "accept",
     "as_data",
     "batch",
     "compare",
     "examples",
     "load",
-    "move",
     "notes",
     "open_study",
     "outline",
-    "pin",
     "reopen",
     "replan",
-    "robust",
     "roll",
     "save",
-    "schema",
     "simulate",
     "smed",
     "solve",
     "starter",
-    "studies",
-    "tables",
     "validate",
-    "with_tables",
 ]
 
 _HOMES = {
     "opt.result": "Progress",
     "scenarios.errors": "Fault InputError InputWarning UnsupportedError",
     "scenarios.model": "Scenario",
-    "sim.violations": "Violation",
-    "twin.api": "as_data examples load notes save schema solve starter validate",
-    "twin.batches.batch": "batch studies",
-    "twin.batches.ranking": "Ranked",
-    "twin.batches.study": "Study open_study",
+    "twin.api": "as_data examples load notes save solve starter validate",
+    "twin.batches.batch": "batch",
+    "twin.batches.folder": "open_study",
+    "twin.batches.study": "Study",
     "twin.comparison": "Comparison compare smed",
-    "twin.explanation": "Explanation",
     "twin.jobs": "Job Jobs",
-    "twin.kpis": "Kpis",
-    "twin.loop.history": "History Replan",
     "twin.loop.policy": "Policy",
-    "twin.losses": "Losses",
+    "twin.outlines": "Outline outline",
     "twin.reopening": "reopen",
     "twin.result": "Result",
-    "twin.risk": "Risk",
-    "twin.simulation": "replan robust roll simulate accept",
-    "twin.editing": "Column Table move pin tables with_tables",
-    "twin.outlines": "Outline outline",
-    "twin.replay": "Still",
+    "twin.simulation": "replan roll simulate",
 }
 
 

@@ -3,20 +3,20 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from opt.budget import Budget, reaches
-from opt.result import PRIORITIES, Options, Progress
+from opt.result import PRIORITIES, Options, Progress, Solution
 from opt.solver import optimise
 from scenarios import examples as bundled
 from scenarios.cells import TIME_TOLERANCE
 from scenarios.errors import InputError, collected_notes
 from scenarios.files import StrPath
-from scenarios.glossary import scenario_schema
+from scenarios.limits import check_limits
 from scenarios.model import Scenario
 from scenarios.objective import Objective
 from scenarios.plant import Plant
@@ -24,19 +24,24 @@ from scenarios.reading import OrdersSource, ScenarioSource, load_scenario
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import ScheduleSource, load_schedule
 from scenarios.sketches import Sketch
+from scenarios.studies import bundled_studies, read_study
 from scenarios.writing import save_scenario, scenario_data
 from sim.checking import check
 from sim.execution import execute
 from sim.record import Run
 from sim.violations import Violation
 from twin.completion.judging import complete
-from twin.result import Result, Search, result_of
+from twin.result import DUE_DATES_IGNORED, Result, Search, result_of
+from twin.sheets import with_tables
 
 DEFAULT_TIME_LIMIT = 10.0
 
 
-def examples() -> dict[str, str]:
-    """The bundled examples' names, each with a description."""
+def examples(*, studies: bool = False) -> dict[str, str]:
+    """The bundled examples' names, each with a description; or the studies', each with its question."""
+    if studies:
+        plans = {name: read_study(path) for name, path in bundled_studies().items()}
+        return {name: plan.terms.question for name, plan in plans.items() if plan}
     return {name: example.description for name, example in bundled.catalogue().items()}
 
 
@@ -45,32 +50,33 @@ def starter(kind: str = "make-and-pack", *, time_zone: str | None = None) -> Sce
     return load_scenario(bundled.starter(kind, date.today()) | {"time_zone": time_zone})
 
 
-def schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario."""
-    return scenario_schema()
-
-
 def notes() -> AbstractContextManager[list[str]]:
     """Within it, notes on doubtful input go into a list, and are not given as warnings."""
     return collected_notes()
 
 
-def load(source: ScenarioSource, orders: OrdersSource | None = None) -> Scenario:
+def load(
+    source: ScenarioSource,
+    orders: OrdersSource | None = None,
+    *,
+    tables: Mapping[str, Iterable[Mapping[str, Any]]] | None = None,
+) -> Scenario:
     """Read and check a file, a folder of tables, an example's name or plain data.
 
-    `orders` replaces its orders.
+    `orders` replaces its orders, and `tables` the rows of any tables.
     """
-    return load_scenario(source, orders)
+    scenario = load_scenario(source, orders)
+    return with_tables(scenario, tables) if tables else scenario
 
 
-def as_data(scenario: Scenario) -> dict[str, Any]:
+def as_data(scenario: ScenarioSource) -> dict[str, Any]:
     """A scenario's settings and tables as plain data, to change and `load` again."""
-    return scenario_data(scenario)
+    return scenario_data(load(scenario))
 
 
-def save(scenario: Scenario, path: StrPath) -> None:
+def save(scenario: ScenarioSource, path: StrPath) -> None:
     """Write a workbook, YAML or JSON, as the name says; without a suffix, a folder of CSV files."""
-    save_scenario(scenario, path)
+    save_scenario(load(scenario), path)
 
 
 def solve(
@@ -87,6 +93,7 @@ def solve(
     group_size: int | None = None,
     priority: str | None = None,
     kind: str | None = None,
+    robust: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -96,7 +103,8 @@ def solve(
     moves, when `stop` is set or on Ctrl-C, and keeps its best schedule in each case. A seed with an
     iteration limit, and no time limit, gives the same schedule for any number of `workers`.
     The result is never worse than a valid `start`. `group_size` steers `hybrid` and `decompose`, and
-    `priority` the first. `kind` overrides the kind of plant that is recognised.
+    `priority` the first. `kind` overrides the kind of plant that is recognised. With `robust`, several
+    seeds share the limits, and the plan is taken that fares best over that many replications.
     """
     check_limits(time_limit=time_limit, iterations=iterations, workers=workers, group_size=group_size)
     if group_size is not None and method not in ("hybrid", "decompose"):
@@ -104,57 +112,64 @@ def solve(
     if priority is not None and method != "hybrid":
         raise InputError("a priority is for the hybrid method only")
     plant = Plant(load(scenario, orders))
-    goal = Objective.parse(plant.scenario.objective if objective is None else objective)
-    given = None if start is None else schedule_of(plant, start)
-    in_units = plant.scenario.in_units
+    goal = goal_of(plant.scenario, objective)
+    given = None if start is None else schedule_of(plant, start, stop)
+    options = Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
 
     def listen(news: Progress) -> None:
-        best, bound = (None if value is None else in_units(value) for value in (news.best, news.lower_bound))
+        values = (news.best, news.lower_bound)
+        best, bound = (None if value is None else plant.scenario.in_units(value) for value in values)
         if progress:
             progress(replace(news, best=best, lower_bound=bound))
 
-    seconds = seconds_for(time_limit, iterations)
-    budget = Budget(seconds, iterations, workers, stop, listen)
-    fallback = None if given is None else prove(plant, given)
-    solution = optimise(
-        plant, goal, budget, Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
-    )
+    def search(number: int, count: int) -> Result:
+        seconds = seconds_for(time_limit, iterations)
+        limits = seconds and seconds / count, iterations and math.ceil(iterations / count)
+        return _search(
+            plant, goal, Budget(*limits, workers, stop, listen), replace(options, seed=seed + number)
+        )
+
+    if robust is None:
+        return search(0, 1)
+    from twin.robustness import most_robust
+
+    return most_robust(plant, goal, search, robust, seed, stop)
+
+
+def _search(plant: Plant, goal: Objective, budget: Budget, options: Options) -> Result:
+    fallback = None if options.start is None else prove(plant, options.start)
+    solution = optimise(plant, goal, budget, options)
     run = None if solution.schedule is None else prove(plant, solution.schedule)
     if fallback and not fallback.violations:
         keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
         run = run if keeps_up else fallback
+    in_units, (status, bound, notes) = plant.scenario.in_units, _verdict(goal, run, solution)
     sub_models = tuple(replace(row, objective=in_units(row.objective)) for row in solution.sub_models)
     iterations = budget.spent_iterations + budget.lent_iterations + len(sub_models)
     search = Search(
-        method, seed, iterations, budget.first_valid, budget.interrupted, solution.notes, sub_models
+        options.method, options.seed, iterations, budget.first_valid, budget.interrupted, notes, sub_models
     )
-    result = result_of(plant, goal, run, budget.elapsed)
-    status, bounds = "infeasible" if solution.is_infeasible else "no_solution", solution.lower_bounds
-    if run and result.valid:
-        values = goal.values(run.measures)
-        status = "optimal" if all(map(reaches, values, bounds)) else "feasible"
-        if not reaches(bounds[0], values[0]):
-            # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
-            status, bounds = "feasible", (0.0,)
-            search = replace(
-                search, notes=(*search.notes, "The schedule is below the lower bound, so that is void.")
-            )
+    result, reason = result_of(plant, goal, run, budget.elapsed), "" if run else solution.reason
+    return replace(result, status=status, lower_bound=in_units(bound), search=search, reason=reason)
+
+
+def _verdict(goal: Objective, run: Run | None, solution: Solution) -> tuple[str, float, tuple[str, ...]]:
+    """The status, the lower bound and the notes."""
+    bounds, notes = solution.lower_bounds, solution.notes
     if run and run.measures["tardiness"] and not goal.minds_due_dates:
-        advice = "The objective ignores due dates; 'tardiness, makespan' puts them first."
-        search = replace(search, notes=(*search.notes, advice))
-    reason = "" if run else solution.reason
-    return replace(result, status=status, lower_bound=in_units(bounds[0]), search=search, reason=reason)
+        notes = (*notes, DUE_DATES_IGNORED)
+    if run is None or run.violations:
+        return "infeasible" if solution.is_infeasible else "no_solution", bounds[0], notes
+    values = goal.values(run.measures)
+    if not reaches(bounds[0], values[0]):
+        # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
+        return "feasible", 0.0, (*notes, "The schedule is below the lower bound, so that is void.")
+    return "optimal" if all(map(reaches, values, bounds)) else "feasible", bounds[0], notes
 
 
 def seconds_for(time_limit: float | None, iterations: int | None) -> float | None:
     """A search with no limit of either kind gets the usual time."""
     return DEFAULT_TIME_LIMIT if time_limit is None and iterations is None else time_limit
-
-
-def check_limits(**limits: float | None) -> None:
-    for name, limit in limits.items():
-        if limit is not None and not 0 < limit < math.inf:
-            raise InputError(f"the {name.replace('_', ' ')} must be a number above zero, found {limit}")
 
 
 def prove(plant: Plant, schedule: Schedule) -> Run:
@@ -179,22 +194,36 @@ def validate(
 
     One that has only products in order on each line, with or without times, is completed first.
     """
-    started = time.perf_counter()
-    plant = Plant(load(scenario, orders))
+    return judge(load(scenario, orders), schedule)
+
+
+def judge(
+    scenario: Scenario,
+    schedule: ScheduleSource | Result,
+    objective: str | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    started, plant, goal = time.perf_counter(), Plant(scenario), goal_of(scenario, objective)
     given = _read(plant, schedule)
-    run = complete(plant, given) if isinstance(given, Sketch) else check(plant, given)
-    result = result_of(plant, Objective.parse(plant.scenario.objective), run, time.perf_counter() - started)
+    run = complete(plant, given, stop) if isinstance(given, Sketch) else check(plant, given)
+    result = result_of(plant, goal, run, time.perf_counter() - started)
     return replace(result, is_completed=isinstance(given, Sketch))
+
+
+def goal_of(scenario: Scenario, objective: str | None) -> Objective:
+    return Objective.parse(scenario.objective if objective is None else objective)
 
 
 def _read(plant: Plant, schedule: ScheduleSource | Result) -> Schedule | Sketch:
     if not isinstance(schedule, Result):
         return load_schedule(plant, schedule)
-    if schedule.run and schedule.scenario is plant.scenario:
-        return schedule.run.schedule
-    return load_schedule(plant, schedule.run.schedule if schedule.run else Schedule())
+    if schedule._run and schedule.scenario is plant.scenario:
+        return schedule._run.schedule
+    return load_schedule(plant, schedule._run.schedule if schedule._run else Schedule())
 
 
-def schedule_of(plant: Plant, schedule: ScheduleSource | Result) -> Schedule:
+def schedule_of(
+    plant: Plant, schedule: ScheduleSource | Result, stop: threading.Event | None = None
+) -> Schedule:
     given = _read(plant, schedule)
-    return complete(plant, given).schedule if isinstance(given, Sketch) else given
+    return complete(plant, given, stop).schedule if isinstance(given, Sketch) else given

@@ -4,14 +4,12 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from opt.result import Progress
-from scenarios.objective import Objective
 from scenarios.reading import OrdersSource, ScenarioSource
 from scenarios.schedule_files import ScheduleSource
 from scenarios.smed import with_changed_steps
-from twin.api import DEFAULT_TIME_LIMIT, load, solve, validate
+from twin.api import DEFAULT_TIME_LIMIT, judge, load, solve
 from twin.result import Result
 from twin.wording import compare as in_words
 
@@ -23,6 +21,14 @@ class Comparison:
     before: Result
     after: Result
     labels: tuple[str, str] = ("Before", "After")
+
+    @property
+    def gain(self) -> float | None:
+        """In the first rank of the objective that differs. None unless both are valid."""
+        if not (self.before.valid and self.after.valid):
+            return None
+        pairs = zip(self.before.objective_values, self.after.objective_values, strict=False)
+        return next((round(before - after, 6) for before, after in pairs if before != after), 0)
 
     def report(self) -> str:
         """A page with both."""
@@ -40,15 +46,24 @@ def compare(
     *,
     orders: OrdersSource | None = None,
     objective: str | None = None,
-    **options: Any,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> Comparison:
-    """Validate a planner's own schedule, and optimise the same week. The options are those of `solve`."""
-    given = load(scenario, orders)
-    own = validate(given, schedule)
-    best = solve(given, objective=objective, start=own if own.operations else None, **options)
-    if own.run:
-        values = tuple(map(given.in_units, Objective.parse(best.objective_name).values(own.run.measures)))
-        own = replace(own, objective_name=best.objective_name, objective_values=values)
+    """Validate a planner's own schedule, and optimise the same week."""
+    own = judge(load(scenario, orders), schedule, objective, stop)
+    best = solve(
+        own.scenario,
+        objective=objective,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+        start=own if own.operations else None,
+        progress=progress,
+        stop=stop,
+    )
     return Comparison(own, best, ("Your own", "Optimised"))
 
 

@@ -26,12 +26,12 @@ def result_workbook(result: "Result", plant: Plant) -> bytes:
     if result.violations:
         rows = [(found.rule, found.message) for found in result.violations]
         sheets.append(Sheet("Violations", "What is wrong", [Heading("Rule"), Heading("Message")], rows))
-    if result.run and result.kpis:
+    if result._run and result.kpis:
         tables = list(export.tables())
         sheets += [
             export.orders(result.kpis),
             export.units(result.kpis),
-            *export.dispatch(result.run, tables),
+            *export.dispatch(result._run, tables),
             *tables,
         ]
     return format_workbook(sheets)

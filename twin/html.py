@@ -35,7 +35,7 @@ def drawn(figure: Any, name: str) -> str:
 
 def moment(settings: Settings, time: float | None, is_end: bool = False) -> float | str | None:
     """A time in the scenario's unit, as a table shows it: by the clock if there is one."""
-    return settings.when(time, is_end) if settings.clock else time
+    return settings.when(time, is_end=is_end) if settings.clock else time
 
 
 def moment_heading(settings: Settings, word: str) -> str:

@@ -103,7 +103,7 @@ class Job(Generic[T]):
 class Jobs:
     """Runs so many jobs at once, by default one for four cores and at least two. Others wait."""
 
-    def __init__(self, at_once: int | None = None) -> None:
+    def __init__(self, *, at_once: int | None = None) -> None:
         self.at_once = at_once or max(2, usable_cores() // 4)
         self._workers = Workers(self.at_once, is_background=True)
         self._folder = tempfile.TemporaryDirectory(prefix="twin-jobs-", ignore_cleanup_errors=True)
@@ -150,16 +150,11 @@ def _watching(flag: Path) -> Iterator[threading.Event]:
 def _work(
     news: Path, flag: Path, function: Callable[..., T], arguments: tuple[Any, ...], options: dict[str, Any]
 ) -> tuple[T, list[str]]:
-    began, last = time.perf_counter(), Progress("", -math.inf, None, None)
+    last = Progress("", -math.inf)
     with news.open("ab", buffering=0) as file, _watching(flag) as stop, collected_notes() as notes:
 
-        def tell(told: object) -> None:
+        def tell(now: Progress) -> None:
             nonlocal last
-            now = (
-                told
-                if isinstance(told, Progress)
-                else Progress(str(told), time.perf_counter() - began, None, None)
-            )
             if (
                 astuple(now)[2:] != astuple(last)[2:]
                 or now.activity != last.activity

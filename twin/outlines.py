@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from opt.result import KINDS
 from opt.solver import recognise
 from scenarios.model import Scenario
 from scenarios.plant import Plant
+from scenarios.reading import ScenarioSource, load_scenario
 from twin.charts.colours import colourings
+from twin.sheets import Table, tables_of
 
 _MOST_NAMED = 4
 _SHAPES = {"tank": "cylinder", "silo": "cylinder", "buffer": "box3d"}
@@ -26,21 +29,40 @@ class Outline:
     """The finished ones, with those on order first."""
     able: dict[str, tuple[str, ...]] = field(repr=False)
     """The units that can run each task."""
-    scenario: Scenario = field(repr=False)
+    changes: tuple[str, ...] = field(repr=False)
+    """The columns of a study's change that fit it."""
+    _scenario: Scenario = field(repr=False)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """Each with its columns' meanings and flat rows, as `load` takes them."""
+        return tables_of(self._scenario)
 
     def diagram(self, *, dark: bool = False) -> str:
         """In Graphviz's language. Equipment that is connected alike is one box."""
-        return "\n".join(_diagram(Plant(self.scenario), dark))
+        return "\n".join(_diagram(Plant(self._scenario), dark))
 
 
-def outline(scenario: Scenario) -> Outline:
+def outline(scenario: ScenarioSource) -> Outline:
     """What kind of plant a scenario is, and what it has."""
-    plant = Plant(scenario)
+    plant = Plant(scenario := load_scenario(scenario))
     kind, ordered = recognise(plant), [order.product for order in scenario.orders]
     products = dict.fromkeys(name for name in (*ordered, *plant.makers) if plant.is_finished(name))
     able = {task: tuple(plant.times[task]) for task in plant.tasks}
     names = (tuple(plant.units), tuple(plant.stores), tuple(products))
-    return Outline(kind, KINDS[kind], tuple(colourings(plant)), *names, able, scenario)
+    return Outline(kind, KINDS[kind], tuple(colourings(plant)), *names, able, _changes(plant, kind), scenario)
+
+
+def _changes(plant: Plant, kind: str) -> tuple[str, ...]:
+    scenario = plant.scenario
+    fits = dict.fromkeys(("add", "remove", "speed", "demand"), True) | {
+        "capacity": any(row.capacity is not None for row in scenario.stores),
+        "changeovers": bool(scenario.changeovers),
+        "buffer": kind == "lines" and any(map(plant.intermediates_of, plant.tasks)),
+        "external": any(row.kind == "internal" for row in scenario.steps),
+        "add_workers": bool(scenario.crews),
+    }
+    return tuple(name for name, does_fit in fits.items() if does_fit)
 
 
 def _links(plant: Plant) -> set[tuple[str, str]]:

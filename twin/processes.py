@@ -1,9 +1,11 @@
 """Worker processes. They start afresh, on any system, and the caller's script needs no guard on its main."""
 
+import ctypes
 import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,6 +17,7 @@ T = TypeVar("T")
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL = 0.1
+_BELOW_NORMAL = 0x4000
 
 
 class WorkerLostError(RuntimeError):
@@ -38,6 +41,9 @@ def _begin(parent: int, is_background: bool) -> None:
         multiprocessing.set_start_method("fork", force=True)
     if is_background and hasattr(os, "nice"):
         os.nice(5)
+    elif is_background and sys.platform == "win32":
+        system = ctypes.windll.kernel32
+        system.SetPriorityClass(ctypes.c_void_p(-1), _BELOW_NORMAL)  # -1 is this process.
 
 
 def _executor(workers: int, is_background: bool = False) -> Any:

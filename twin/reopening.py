@@ -14,12 +14,13 @@ from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.reading import USED, load_scenario
 from scenarios.schedule_files import HEADERS
+from scenarios.versions import RESULT_VERSION, SUMMARY, check_version
 from sim.checking import check
 from sim.violations import Violation
 from twin.api import schedule_of
 from twin.kpis import Kpis
 from twin.loop.history import Drift, Entry, History
-from twin.result import RESULT_VERSION, Result, Search, result_of
+from twin.result import Result, Search, result_of
 from twin.result_files import TURNED_OUT
 from twin.risk import Risk
 
@@ -29,12 +30,11 @@ T = TypeVar("T")
 def reopen(folder: StrPath) -> Result:
     """Read a result folder. A plan is checked again; what a simulation recorded is taken as it stands."""
     folder = Path(folder)
-    if not (folder / "summary.json").is_file():
+    if not (folder / SUMMARY).is_file():
         raise InputError(Fault("is not a result folder: it has no summary.json", str(folder)))
-    summary = read_document(folder / "summary.json").data
+    check_version(folder / SUMMARY, RESULT_VERSION)
+    summary = read_document(folder / SUMMARY).data
     try:
-        if summary["format_version"] > RESULT_VERSION:
-            raise InputError(Fault("is from a later release; upgrade make-pack-twin", str(folder)))
         with collected_notes():
             return _reopened(folder, summary)
     except InputError:
@@ -66,14 +66,14 @@ def _reopened(folder: Path, summary: dict[str, Any]) -> Result:
         run = replace(run, violations=(*own, *run.violations))
     result = result_of(plant, goal, run, summary["seconds"])
     risk = summary["risk"] and _risk(folder, summary["risk"])
-    result = replace(result, scenario=scenario, turned_out=turned_out, risk=risk, reason=summary["reason"])
+    result = replace(result, scenario=scenario, _turned_out=turned_out, risk=risk, reason=summary["reason"])
     if summary["history"]:
         values = tuple(summary["objective_values"])
         result = replace(
             result,
             history=_history(folder, summary),
             objective_values=values,
-            stored_kpis=_read(Kpis, summary["kpis"]),
+            _stored_kpis=_read(Kpis, summary["kpis"]),
         )
     elif (result.valid, list(result.objective_values)) != (summary["valid"], summary["objective_values"]):
         return result

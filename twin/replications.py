@@ -12,6 +12,7 @@ import numpy as np
 from opt.budget import usable_cores
 from scenarios.cells import TIME_TOLERANCE, plain_number
 from scenarios.disruptions import Event
+from scenarios.errors import InputError
 from scenarios.model import Order, Scenario
 from scenarios.plant import Plant
 from scenarios.schedule import Schedule
@@ -20,12 +21,13 @@ from twin.explanation import explain
 from twin.loop.deciding import Conditions
 from twin.loop.trials import Ending, Trial
 from twin.processes import process_pool
-from twin.risk import Estimate, OrderRisk, Risk, UnitRisk, wilson
+from twin.risk import OrderRisk, Risk, UnitRisk, estimate, wilson
 
 PERCENTILES = (5, 50, 80, 95)
 _LEAST_SECONDS_FOR_PROCESSES = 6
 _SECONDS_PER_TASK = 2
 _MOST_EXPLAINED = 6
+_MOST_REPLICATIONS = 100_000
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,11 @@ def _samples(trial: Trial, numbers: range, seconds: float) -> Iterator[_Sample]:
             yield from task.result()
 
 
+def check_replications(count: int) -> None:
+    if not 1 <= count <= _MOST_REPLICATIONS:
+        raise InputError(f"the replications must number from 1 to {_MOST_REPLICATIONS}, found {count}")
+
+
 def assess(
     trial: Trial, replications: int, count: Callable[[int], None] | None = None
 ) -> tuple[Ending, Risk]:
@@ -122,7 +129,7 @@ def _risk(settings: Scenario, conditions: Conditions, samples: Sequence[_Sample]
         conditions.policy.name,
         conditions.seed,
         tuple(None if sample.makespan is None else settings.in_units(sample.makespan) for sample in samples),
-        Estimate.of(made) if made else None,
+        estimate(made) if made else None,
         {share: plain_number(float(np.percentile(made, share))) for share in PERCENTILES if made},
         tuple(settings.in_units(fmean(rank)) for rank in zip(*(s.values for s in whole), strict=True)),
         tuple(sorted(orders, key=lambda row: (row.on_time is None, row.on_time))),

@@ -54,7 +54,7 @@ def violations(result: Result) -> str:
 
 
 def _origin(result: Result) -> str:
-    if result.search is None or result.run is None:
+    if result.search is None or result._run is None:
         return ""
     stopped = ", stopped early," if result.search.interrupted else ""
     proof = "checked and executed" if result.valid else "checked"

@@ -1,12 +1,13 @@
 """What `solve`, `validate` and `simulate` return."""
 
-from collections.abc import Collection, Mapping
+import threading
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
-from opt.result import SubModel
+from opt.result import Progress, SubModel
 from scenarios.errors import Fault, InputError
 from scenarios.files import StrPath, write_file
 from scenarios.model import Scenario
@@ -14,6 +15,9 @@ from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.schedule import Schedule
 from scenarios.schedule_files import schedule_rows
+from scenarios.tables import RowsSource
+from scenarios.versions import RESULT_VERSION
+from sim.orders import pinned
 from sim.record import Run
 from sim.violations import Violation
 from twin.explanation import Explanation, explain
@@ -28,7 +32,9 @@ from twin.risk import Risk
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-RESULT_VERSION: Final = 1
+    from twin.comparison import Comparison
+
+DUE_DATES_IGNORED: Final = "The objective ignores due dates; 'tardiness, makespan' puts them first."
 
 Rows = list[dict[str, Any]]
 
@@ -58,8 +64,8 @@ class Result:
     objective_values: tuple[float, ...]
     """One for each rank of the objective; none without a schedule."""
     seconds: float
-    run: Run | None = field(repr=False)
-    """The simulator's own record, in seconds. Its layout is not part of the public API."""
+    _run: Run | None = field(repr=False)
+    """The simulator's own record, in seconds."""
     lower_bound: float | None = None
     search: Search | None = None
     reason: str = ""
@@ -67,16 +73,16 @@ class Result:
     history: History | None = None
     """From a simulation: its event log, re-plans and scrap, and the plan against what happened."""
     risk: Risk | None = None
-    turned_out: Scenario | None = field(default=None, repr=False)
-    """The scenario with the orders and outages that events brought. It is not part of the public API."""
+    _turned_out: Scenario | None = field(default=None, repr=False)
+    """The scenario with the orders and outages that events brought."""
     is_completed: bool = False
     """Whether the schedule was a planner's order of products, to which the twin added the rest."""
-    stored_kpis: Kpis | None = field(default=None, repr=False)
-    """Of a simulation that was reopened. It is not part of the public API."""
+    _stored_kpis: Kpis | None = field(default=None, repr=False)
+    """Of a simulation that was reopened."""
 
     @cached_property
     def _plant(self) -> Plant:
-        return Plant(self.turned_out or self.scenario)
+        return Plant(self._turned_out or self.scenario)
 
     @property
     def objective(self) -> float | None:
@@ -84,9 +90,9 @@ class Result:
 
     @property
     def makespan(self) -> float | None:
-        if self.stored_kpis:
-            return self.stored_kpis.makespan
-        return self.scenario.in_units(self.run.measures["makespan"]) if self.run else None
+        if self._stored_kpis:
+            return self._stored_kpis.makespan
+        return self.scenario.in_units(self._run.measures["makespan"]) if self._run else None
 
     @property
     def gap(self) -> float | None:
@@ -97,20 +103,20 @@ class Result:
 
     @property
     def violations(self) -> tuple[Violation, ...]:
-        return self.run.violations if self.run else ()
+        return self._run.violations if self._run else ()
 
     @cached_property
     def kpis(self) -> Kpis | None:
-        return self.stored_kpis or (measure(self._plant, self.run) if self.run else None)
+        return self._stored_kpis or (measure(self._plant, self._run) if self._run else None)
 
     @cached_property
     def losses(self) -> Losses | None:
         """The changeovers, steps and crews that cost this schedule most, with check lists."""
-        return find_losses(self._plant, self.run.schedule.operations) if self.run else None
+        return find_losses(self._plant, self._run.schedule.operations) if self._run else None
 
     @cached_property
     def _tables(self) -> dict[str, Rows]:
-        return schedule_rows(self.scenario, self.run.schedule if self.run else Schedule())
+        return schedule_rows(self.scenario, self._run.schedule if self._run else Schedule())
 
     @property
     def operations(self) -> Rows:
@@ -127,15 +133,73 @@ class Result:
 
     def explain(self, order: str | None = None, *, operation: str | None = None) -> Explanation:
         """Why the makespan is what it is, an order ends when it does, or an operation starts when it does."""
-        if self.run is None:
+        if order is not None and operation is not None:
+            raise InputError("ask about an order or about an operation, not both")
+        if self._run is None:
             return Explanation(f"There is no schedule: {self.reason}.", None, {}, ())
-        return explain(self._plant, self.run, order, operation)
+        return explain(self._plant, self._run, order, operation)
 
     def at(self, time: float) -> Still:
         """What each unit is doing at a time, and how full each store is."""
-        if self.run is None:
+        if self._run is None:
             raise InputError(f"there is no schedule: {self.reason}")
-        return still(self._plant, self.run, time)
+        return still(self._plant, self._run, time)
+
+    @property
+    def pinned(self) -> tuple[str, ...]:
+        """The operations that its scenario's pins hold."""
+        pairs = pinned(self._plant, self._run.schedule.operations) if self._run else ()
+        return tuple(op.name for _, op in pairs if op)
+
+    def move(self, operation: str, *, unit: str | None = None, start: float | str | None = None) -> "Result":
+        """The same schedule with one operation elsewhere or at another time, and what this breaks."""
+        from twin.editing import move
+
+        return move(self, operation, unit, start)
+
+    def pin(
+        self,
+        operation: str,
+        *,
+        unit: str | None = None,
+        start: float | str | None = None,
+        scenario: Scenario | None = None,
+    ) -> Scenario:
+        """Its scenario, or another, with a pin that holds an operation where it is, or elsewhere."""
+        from twin.editing import pin
+
+        return pin(scenario or self.scenario, self, operation, unit, start)
+
+    def disrupt(
+        self,
+        events: RowsSource,
+        *,
+        time_limit: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> "Comparison":
+        """What just these events do if work only shifts, and if it is planned anew after each.
+
+        Both runs stop at the last event, and forecast the rest. A rush order's due date comes first.
+        """
+        from twin.what_if import disrupt
+
+        return disrupt(self, events, time_limit, progress, stop)
+
+    def accept(
+        self,
+        *,
+        time_limit: float = 2,
+        progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> "Result":
+        """What is left of a re-plan, or of a run that was stopped, as a plan from the state then.
+
+        Its forecast may hold work that is held up, which no plan can. It is then the start of a short search.
+        """
+        from twin.what_if import accept
+
+        return accept(self, time_limit, progress, stop)
 
     def verdict(self) -> dict[str, Any]:
         """What `twin validate --json` prints."""
@@ -215,10 +279,10 @@ class Result:
         """
         from twin.charts.schedule import Look, schedule_figure
 
-        if self.run is None:
+        if self._run is None:
             raise InputError(f"there is no schedule to draw: {self.reason}")
         look = Look(colour, critical_path, levels, dark, marked, cursor, since, until)
-        return schedule_figure(self._plant, self.run, self.history, look)
+        return schedule_figure(self._plant, self._run, self.history, look)
 
     def risk_chart(self, *, dark: bool = False) -> "Figure":
         """How often each makespan came in the replications."""

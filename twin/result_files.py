@@ -44,7 +44,7 @@ def _risk_files(risk: Risk) -> Iterator[tuple[str, str]]:
     columns = {"makespan": risk.makespans} | (
         {"makespan_if_shifted": risk.shifted.makespans} if risk.shifted else {}
     )
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=False))
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     numbered = ({"replication": number} | row for number, row in enumerate(rows, 1))
     yield "replications.csv", format_table(["replication", *columns], numbered)
     yield "order_risk.csv", _table(OrderRisk, risk.orders)
@@ -60,8 +60,8 @@ def result_files(
         f"{name}.csv": format_table(header, getattr(result, name)) for name, header in HEADERS.items()
     }
     files[USED] = format_json(scenario_data(result.scenario))
-    if result.turned_out and result.turned_out != result.scenario:
-        files[TURNED_OUT] = format_json(scenario_data(result.turned_out))
+    if result._turned_out and result._turned_out != result.scenario:
+        files[TURNED_OUT] = format_json(scenario_data(result._turned_out))
     files.update(_history_files(result.history) if result.history else ())
     files.update(_risk_files(result.risk) if result.risk else ())
     files.update({"schedule.xlsx": workbook} if workbook else {})

@@ -19,13 +19,13 @@ class Estimate:
     low: float | None
     high: float | None
 
-    @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
-        mean, count = fmean(values), len(values)
-        if count < 2:
-            return cls(plain_number(mean), None, None)
-        half = _student(count - 1) * stdev(values) / math.sqrt(count)
-        return cls(*map(plain_number, (mean, mean - half, mean + half)))
+
+def estimate(values: Sequence[float]) -> Estimate:
+    mean, count = fmean(values), len(values)
+    if count < 2:
+        return Estimate(plain_number(mean), None, None)
+    half = _student(count - 1) * stdev(values) / math.sqrt(count)
+    return Estimate(*map(plain_number, (mean, mean - half, mean + half)))
 
 
 def _student(freedom: int) -> float:
@@ -97,4 +97,4 @@ class Risk:
             raise InputError("only runs with the same seed meet the same events")
         pairs = zip(other.makespans, self.makespans, strict=False)
         gains = [theirs - own for theirs, own in pairs if theirs is not None and own is not None]
-        return Estimate.of(gains) if gains else None
+        return estimate(gains) if gains else None

@@ -70,7 +70,7 @@ def headline(result: Result) -> str:
     if result.valid:
         proof = ", proved optimal" if result.status == "optimal" else ""
         return f"The schedule{', as completed,' * result.is_completed} is valid{proof}."
-    if result.run is None:
+    if result._run is None:
         return f"No schedule was found: {result.reason}."
     count = len(result.violations)
     if result.search is None:
@@ -170,10 +170,10 @@ def compare(before: Result, after: Result, labels: tuple[str, str]) -> list[str]
 
 
 def _same_sequences(before: Result, after: Result) -> list[str]:
-    if not (before.run and before.losses):
+    if not (before._run and before.losses):
         return []
     changed, unit = (
-        find_losses(Plant(after.scenario), before.run.schedule.operations),
+        find_losses(Plant(after.scenario), before._run.schedule.operations),
         after.scenario.time_unit,
     )
     now = {row.before: row.downtime for row in changed.changeovers}

@@ -1,4 +1,4 @@
-"""A greedy week for the make-and-pack model to start from. The line that is free first packs next."""
+"""A greedy week to start from. The line whose need is first is served next."""
 
 import math
 from collections import defaultdict
@@ -10,7 +10,26 @@ from scenarios.plant import Plant
 Tanks = tuple[str, ...]
 
 
-class Dispatch:
+def first_week(
+    plant: Plant, tick: int, holds: dict[Tanks, list[Hold]], runs: dict[str, list[list[Step]]]
+) -> list[Any]:
+    """As equations. Each line's runs are also tried backwards, and from each quarter on."""
+
+    def tried(queues: dict[str, list[list[Step]]]) -> tuple[float, list[Any]]:
+        dispatch = _Dispatch(plant, tick, holds)
+        found = dispatch.week({line: [lot for run in own for lot in run] for line, own in queues.items()})
+        return max(dispatch.ends.values()) if found else math.inf, found
+
+    best = tried(runs)
+    for line, own in runs.items():
+        cuts = sorted({len(own) * quarter // 4 for quarter in range(4)})
+        for turned in (way[cut:] + way[:cut] for way in (own, own[::-1]) for cut in cuts):
+            if (found := tried(runs | {line: turned}))[0] < best[0]:
+                best, runs = found, runs | {line: turned}
+    return [variable == value for variable, value in best[1]]
+
+
+class _Dispatch:
     def __init__(self, plant: Plant, tick: int, holds: dict[Tanks, list[Hold]]) -> None:
         self.plant, self.tick = plant, tick
         self.options: dict[Batch, dict[Tanks, list[Hold]]] = defaultdict(lambda: defaultdict(list))
@@ -27,8 +46,13 @@ class Dispatch:
     def week(self, queues: dict[str, list[Step]]) -> list[Any]:
         batches = {lot: batch for batch in self.options for lot in batch.lots}
         queues = {line: lots[::-1] for line, lots in queues.items()}
+
+        def need(line: str) -> float:
+            mix = batches[queues[line][-1]].mix
+            return self.free[line] - self.plant.materials[mix.product].min_hold // self.tick
+
         while any(queues.values()):
-            line = min((line for line in queues if queues[line]), key=self.free.__getitem__)
+            line = min((line for line in queues if queues[line]), key=need)
             batch = batches[lot := queues[line].pop()]
             if batch.mix not in self.ends and not self._mix(batch):
                 return []
@@ -52,7 +76,7 @@ class Dispatch:
     def _place(self, step: Step, unit: str, start: float) -> None:
         self.free[unit] = self.ends[step] = start + self._length(step, unit)
         self.last[unit] = step.product
-        self.equations += [step.start == round(start), step.on[unit] == 1]
+        self.equations += [(step.start, round(start)), (step.on[unit], 1)]
 
     def _tanks(self, batch: Batch, names: Tanks) -> tuple[float, dict[Hold, str]]:
         """The tanks of a class that a batch would get, and when they are all ready."""
@@ -90,5 +114,5 @@ class Dispatch:
             self._place(premix, unit, start - lead)
         for hold, tank in tanks.items():
             self.taken[hold], self.free[tank], self.last[tank] = tank, math.inf, mix.product
-            self.equations += [] if hold.there is True else [hold.there == 1]
+            self.equations += [] if hold.there is True else [(hold.there, 1)]
         return True

@@ -1,18 +1,29 @@
 """Continuous lines: a circuit for each line, with its load as the bound on the makespan.
 
-Coupled lines need no times at all. With a buffer, each line has a share of it, which the model chooses.
+There are no times, so a neighbourhood search can change one place without moving all that follows. With a
+buffer, a run has a lead and a lag, and each line has a share of the buffer, which the model chooses.
 """
 
-from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
-from benchmarks.peers.solving import Peer, Value, greedy_paths
+from benchmarks.peers.paths import MOST_RUNS_FOR_ALL_PAIRS, circuit, greedy_paths, in_order
+from benchmarks.peers.solving import LIGHT_PRESOLVE, NEIGHBOURHOODS, Peer, Value
 from scenarios.plant import Plant
 from scenarios.schedule import Operation, Schedule
 
 
+class _Spans(NamedTuple):
+    gap: Any
+    """From the end of the line's last packing."""
+    lead: Any
+    """Of formulation, at the start."""
+    length: Any
+    lag: Any
+    """Of packing, at the end."""
+
+
 class Lines(Peer):
-    workers, tick = 8, 1
+    tick = 1
 
     def __init__(self, plant: Plant) -> None:
         super().__init__(plant)
@@ -37,13 +48,18 @@ class Lines(Peer):
         self.makespan = self.model.new_int_var(0, self.horizon, "makespan")
         for run in self.runs:
             self.model.add_exactly_one(own[run] for own in self.on.values() if run in own)
-        self.arcs = {line: self.circuit(own, permutations(own, 2)) for line, own in self.on.items()}
-        self._loads()
         work = {line: {run: max(self._work(run, line)) for run in own} for line, own in self.on.items()}
-        paths = greedy_paths(work, lambda *pair: max(self._change(*pair)))
+        change = self._coupled_change
+        paths = greedy_paths(work, change)
+        self.arcs = {
+            line: circuit(self.model, own, line, change, paths[line]) for line, own in self.on.items()
+        }
+        self._loads()
+        self.options = NEIGHBOURHOODS if len(self.runs) > MOST_RUNS_FOR_ALL_PAIRS else LIGHT_PRESOLVE
         self.guess = [self.arcs[line][pair] == 1 for line, path in paths.items() for pair in path]
         if plant.buffers:
-            self._times()
+            self._leads()
+            self.guess += [span == 0 for spans in self.spans for span in (spans.lead, spans.lag)]
 
     def _work(self, run: int, line: str) -> tuple[int, int]:
         """Of formulation and of packing."""
@@ -60,6 +76,9 @@ class Lines(Peer):
             self.orders[one].product, self.orders[other].product
         )
 
+    def _coupled_change(self, one: int, other: int, line: str) -> int:
+        return max(self._change(one, other, line))
+
     def _loads(self) -> None:
         for line, arcs in self.arcs.items():
             parts = [(self._work(run, line), there) for run, there in self.on[line].items()]
@@ -67,54 +86,54 @@ class Lines(Peer):
             for side in (lambda pair: pair[0], lambda pair: pair[1]) if self.plant.buffers else (max,):
                 self.model.add(sum(side(seconds) * literal for seconds, literal in parts) <= self.makespan)
 
-    def _times(self) -> None:
+    def _leads(self) -> None:
         """A line's level peaks when a packing starts or a formulation ends, so it is bounded there."""
         model, (buffer,) = self.model, self.plant.buffers.values()
-        self.times: list[list[Any]] = [
-            [model.new_int_var(0, self.horizon, "") for _ in range(4)] for _ in self.runs
-        ]
+        most = self.plant.longest_turnaround + max(
+            max(self._work(run, line)) for line, own in self.on.items() for run in own
+        )
+        self.spans = [_Spans(*(model.new_int_var(0, 2 * most, "") for _ in range(4))) for _ in self.runs]
         shares = {line: model.new_int_var(0, int(buffer.capacity or 0), "") for line in self.on}
-        model.add(sum(shares.values()) <= int(buffer.capacity or 0))
-        for run, (form_start, form_end, start, end) in enumerate(self.times):
-            for earlier, later in (
-                (form_start, start),
-                (start, form_end),
-                (form_end, end),
-                (end, self.makespan),
-            ):
-                model.add(earlier <= later)
-            for line in (line for line in self.on if run in self.on[line]):
+        model.add(sum(shares.values()) == int(buffer.capacity or 0))
+        for line, own in self.on.items():
+            taken = {run: model.new_int_var(0, 4 * most, "") for run in own}
+            model.add(sum(taken.values()) <= self.makespan)
+            for run, there in own.items():
                 (forming, packing), quantity = self._work(run, line), round(self.orders[run].quantity)
+                gap, lead, length, lag = self.spans[run]
+                model.add(taken[run] >= packing * there)
                 for rule in (
-                    form_end >= form_start + forming,
-                    end >= start + packing,
-                    (start - form_start) * quantity <= shares[line] * forming,
-                    (end - form_end) * quantity <= shares[line] * packing,
+                    taken[run] >= gap + length,
+                    length >= packing,
+                    length >= lag,
+                    lead + length - lag >= forming,
+                    lead * quantity <= shares[line] * forming,
+                    lag * quantity <= shares[line] * packing,
                 ):
-                    model.add(rule).only_enforce_if(self.on[line][run])
-        for line, arcs in self.arcs.items():
-            for (one, other), arc in ((pair, arc) for pair, arc in arcs.items() if min(pair) >= 0):
-                for side, change in zip((0, 2), self._change(one, other, line), strict=True):
-                    model.add(self.times[other][side] >= self.times[one][side + 1] + change).only_enforce_if(
-                        arc
-                    )
+                    model.add(rule).only_enforce_if(there)
+            for (one, other), arc in ((pair, arc) for pair, arc in self.arcs[line].items() if pair[1] >= 0):
+                (forming, packing), after = self._change(one, other, line), self.spans[other]
+                lag = self.spans[one].lag if one >= 0 else 0
+                model.add(after.gap >= packing).only_enforce_if(arc)
+                model.add(after.gap + lag - after.lead >= forming).only_enforce_if(arc)
 
     def schedule(self, value: Value) -> Schedule:
         operations = []
         for line, arcs in self.arcs.items():
-            following, run, end = dict(pair for pair, arc in arcs.items() if value(arc)), -1, 0
-            while following[run] >= 0:
-                start, run = end + max(self._change(run, following[run], line)), following[run]
-                order, end = self.orders[run], start + max(self._work(run, line))
-                times = list(map(value, self.times[run])) if self.plant.buffers else [start, end] * 2
+            end = 0
+            for before, run in in_order([pair for pair, arc in arcs.items() if value(arc)])[:-1]:
+                order, gap = self.orders[run], self._coupled_change(before, run, line)
+                coupled = gap, 0, max(self._work(run, line)), 0
+                gap, lead, length, lag = map(value, self.spans[run]) if self.plant.buffers else coupled
+                start, end = end + gap, end + gap + length
                 operations += [
                     Operation(
                         f"form {run}",
                         self.forms[run],
                         self.bulks[run],
                         self.formers[line],
-                        times[0],
-                        times[1],
+                        start - lead,
+                        end - lag,
                         order.quantity,
                     ),
                     Operation(
@@ -122,8 +141,8 @@ class Lines(Peer):
                         self.packs[run],
                         order.product,
                         line,
-                        times[2],
-                        times[3],
+                        start,
+                        end,
                         order.quantity,
                         (order.name,),
                     ),

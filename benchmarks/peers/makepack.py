@@ -2,18 +2,19 @@
 
 The runs of a line form a circuit. In a small week each lot is a run; in a large one each product is, which
 keeps the circuits small. A product's lots are alike, so they are in a fixed order, and so are their batches.
-Mixers have a literal for each pair of batches that needs a changeover. Tanks are pooled by class in
-cumulative constraints, and are dealt out afterwards.
+Tanks are pooled by class in cumulative constraints, and are dealt out afterwards.
 """
 
 import math
 from collections import defaultdict
-from itertools import combinations, pairwise, permutations
+from itertools import pairwise
 from typing import Any
 
-from benchmarks.peers.dispatch import Dispatch
+from benchmarks.peers.dispatch import first_week
+from benchmarks.peers.mixers import MOST_STEPS_FOR_PAIRS, add_mixers
 from benchmarks.peers.parts import Batch, Hold, Step
-from benchmarks.peers.solving import Peer, Value, common_tick, greedy_paths
+from benchmarks.peers.paths import balanced_paths, circuit
+from benchmarks.peers.solving import LIGHT_PRESOLVE, NEIGHBOURHOODS, Peer, Solver, Value, common_tick
 from scenarios.model import Store, Task
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
@@ -22,9 +23,7 @@ _MOST_FREE_LOTS = 50
 
 
 class MakeAndPack(Peer):
-    workers = 8
-
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, solver: Solver) -> None:
         super().__init__(plant)
         scenario, counts = plant.scenario, self._lot_counts()
         times = [
@@ -56,11 +55,13 @@ class MakeAndPack(Peer):
         for one, other in pairwise(self.runs):
             if one[0].task is other[0].task:
                 self.model.add(other[0].start >= one[0].start)
-        self._lines()
+        self._lines(solver)
         self.batches = self._batches()
-        self._mixers([step for batch in self.batches for step in (batch.mix, batch.premix) if step])
+        steps = [step for batch in self.batches for step in (batch.mix, batch.premix) if step]
+        add_mixers(self, steps)
+        self.options = NEIGHBOURHOODS if len(steps) > MOST_STEPS_FOR_PAIRS else LIGHT_PRESOLVE
         self._tanks()
-        self.guess = Dispatch(plant, self.tick, self.holds).week(self.queues)
+        self.guess = first_week(plant, self.tick, self.holds, self.queues)
 
     def _seconds(self, task: Task, unit: str) -> int:
         return self.plant.duration(task.name, unit, task.batch or 0)
@@ -121,28 +122,40 @@ class MakeAndPack(Peer):
         self.model.add(self.makespan >= lots[-1].end)
         return lots
 
-    def _lines(self) -> None:
-        runs, work, arcs = self.runs, {}, {}
+    def _head(self, pack: Task) -> int:
+        """No lot is packed before a batch is mixed and aged."""
+        mix = self._source(pack)
+        assert mix
+        mixing = min(self._seconds(mix, unit) for unit in self.plant.times[mix.name])
+        return (mixing + self.plant.materials[mix.output or ""].min_hold) // self.tick
+
+    def _lines(self, solver: Solver) -> None:
+        runs = self.runs
 
         def change(one: int, other: int, line: str) -> int:
             return self._change(line, runs[one][0], runs[other][0])
 
-        for line in dict.fromkeys(unit for run in runs for unit in run[0].on):
-            there = {place: run[0].on[line] for place, run in enumerate(runs) if line in run[0].on}
-            work[line] = {p: len(runs[p]) * self._seconds(runs[p][0].task, line) // self.tick for p in there}
-            self.model.add_no_overlap(self._span(runs[p][0].start, runs[p][-1].end, there[p]) for p in there)
-            arcs[line], load = (
-                self.circuit(there, permutations(there, 2)),
-                [work[line][p] * there[p] for p in there],
-            )
-            for (one, other), arc in ((pair, arc) for pair, arc in arcs[line].items() if min(pair) >= 0):
-                load.append((ticks := change(one, other, line)) * arc)
-                self.model.add(runs[other][0].start >= runs[one][-1].end + ticks).only_enforce_if(arc)
-            self.model.add(sum(load) <= self.makespan)
-        paths = greedy_paths(work, change)
-        self.queues = {
-            line: [lot for _, run in path[:-1] for lot in runs[run]] for line, path in paths.items()
+        work = {
+            line: {
+                place: len(run) * self._seconds(run[0].task, line) // self.tick
+                for place, run in enumerate(runs)
+                if line in run[0].on
+            }
+            for line in dict.fromkeys(unit for run in runs for unit in run[0].on)
         }
+        paths = balanced_paths(work, change, solver, 0.15 if len(runs) > _MOST_FREE_LOTS else 0.01)
+        for line, own in work.items():
+            there = {place: runs[place][0].on[line] for place in own}
+            self.model.add_no_overlap(self._span(runs[p][0].start, runs[p][-1].end, there[p]) for p in there)
+            load = [own[place] * there[place] for place in there]
+            for (one, other), arc in circuit(self.model, there, line, change, paths[line]).items():
+                if min(one, other) >= 0:
+                    load.append((ticks := change(one, other, line)) * arc)
+                    self.model.add(runs[other][0].start >= runs[one][-1].end + ticks).only_enforce_if(arc)
+                elif other >= 0:
+                    load.append(self._head(runs[other][0].task) * arc)
+            self.model.add(sum(load) <= self.makespan)
+        self.queues = {line: [runs[run] for _, run in path[:-1]] for line, path in paths.items()}
 
     def _batches(self) -> list[Batch]:
         """A run takes whole batches, and what it has over shares a batch with another product's rest."""
@@ -183,26 +196,6 @@ class MakeAndPack(Peer):
             model.add_linear_constraint(lot.start - mix.end, material.min_hold // self.tick, longest)
         filled = mix.start if isinstance(task.discharge, str) else mix.end - task.discharge // self.tick
         return Batch(mix, premix, lots, filled)
-
-    def _mixers(self, steps: list[Step]) -> None:
-        model = self.model
-        for unit in dict.fromkeys(unit for step in steps for unit in step.on):
-            own = [(step, self._seconds(step.task, unit) // self.tick) for step in steps if unit in step.on]
-            model.add_no_overlap(
-                model.new_optional_fixed_size_interval_var(s.start, size, s.on[unit], "") for s, size in own
-            )
-        for one, other in combinations(steps, 2):
-            changes = {
-                unit: (self._change(unit, one, other), self._change(unit, other, one))
-                for unit in one.on
-                if unit in other.on
-            }
-            if any(map(any, changes.values())):
-                is_first = model.new_bool_var("")
-                for unit, (forth, back) in changes.items():
-                    both = one.on[unit], other.on[unit]
-                    model.add(other.start >= one.end + forth).only_enforce_if(is_first, *both)
-                    model.add(one.start >= other.end + back).only_enforce_if(~is_first, *both)
 
     def _tanks(self) -> None:
         """Where a change of product costs a tank time, a run keeps its tanks and uses them in turn."""

@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from benchmarks.peers.solving import Peer, Value, common_tick
+from benchmarks.peers.solving import LIGHT_PRESOLVE, Peer, Value, common_tick
 from scenarios.plant import Plant
 from scenarios.schedule import Flow, Operation, Schedule
 
@@ -20,8 +20,6 @@ _SCALE = _STEPS * _PARTS
 
 
 class Network(Peer):
-    workers = 8
-
     def __init__(self, plant: Plant, horizon: int) -> None:
         super().__init__(plant)
         modes = [(task, unit) for task in plant.tasks for unit in plant.times[task]]
@@ -40,7 +38,9 @@ class Network(Peer):
         self.sizes: dict[tuple[str, str, int], Any] = {}
         self.given: dict[tuple[str, str, int], dict[str, Any]] = {}
         self._stocks()
+        self._demand()
         self._units()
+        self.options = LIGHT_PRESOLVE
 
     def _heads(self) -> dict[str, int]:
         """The first period in which each task can have its inputs."""
@@ -83,11 +83,16 @@ class Network(Peer):
             for time in (time for time in range(self.periods + 1) if moves[material, time]):
                 before, level = level, model.new_int_var(0, round((silo.capacity or 0) * _SCALE), "")
                 model.add(level == before + sum(moves[material, time]))
+
+    def _demand(self) -> None:
+        plant, model, wanted = self.plant, self.model, defaultdict[str, float](float)
         for order in plant.orders.values():
-            keys = [key for key in self.starts if order.product in self.given[key]]
-            model.add(sum(self.given[key][order.product] for key in keys) >= round(order.quantity * _SCALE))
-            largest = max(plant.batch_range(task)[1] for task in plant.makers[order.product])
-            model.add(sum(self.starts[key] for key in keys) >= math.ceil(order.quantity / largest))
+            wanted[order.product] += order.quantity
+        for product, quantity in wanted.items():
+            keys = [key for key in self.starts if product in self.given[key]]
+            model.add(sum(self.given[key][product] for key in keys) >= round(quantity * _SCALE))
+            largest = max(plant.batch_range(task)[1] for task in plant.makers[product])
+            model.add(sum(self.starts[key] for key in keys) >= math.ceil(quantity / largest))
 
     def _units(self) -> None:
         plant, model = self.plant, self.model

@@ -7,6 +7,7 @@ import streamlit as st
 import twin
 from dashboards import work
 from dashboards.desk import Desk
+from dashboards.watching import status
 from dashboards.widgets import (
     EXCEL,
     TABLE_TYPES,
@@ -16,7 +17,6 @@ from dashboards.widgets import (
     plain,
     remembered,
     side_by_side,
-    status,
     stored,
     verdict,
     violations,
@@ -43,7 +43,7 @@ def show(desk: Desk) -> None:
         if st.button("Check it", type="primary", width="stretch", disabled=not files or _PAGE in desk.jobs):
             with attempt(desk, _PAGE):
                 paths = stored(desk, files)
-                path = next((path for path in paths if path.stem == "operations"), paths[0])
+                path = next((path for path in paths if path.stem.lower() == "operations"), paths[0])
                 folders = desk.new_folder("own"), desk.new_folder("optimised")
                 job = partial(
                     work.check,
@@ -56,21 +56,22 @@ def show(desk: Desk) -> None:
                 desk.start(_PAGE, "Checking, and optimising", desk.keep("comparison"), job, seconds)
     status(desk, _PAGE)
     if desk.comparison:
-        _comparison(desk, desk.comparison.before, desk.comparison.after)
+        _comparison(desk, desk.comparison)
 
 
-def _comparison(desk: Desk, own: twin.Result, best: twin.Result) -> None:
+def _comparison(desk: Desk, found: twin.Comparison) -> None:
+    own, best = found.before, found.after
     if own.scenario != desk.scenario:
         st.warning("The plant or its orders have changed since this was checked.")
     verdict(own)
     violations(own)
-    if own.valid and best.valid and own.makespan and best.makespan is not None:
+    if found.gain is not None and own.makespan and best.makespan is not None:
         gain, unit = own.makespan - best.makespan, own.scenario.time_unit
-        if best.objective_values >= own.objective_values:
+        if found.gain <= 0:
             st.markdown("The optimiser found **nothing better** than your week.")
         elif gain > 0:
             st.markdown(
-                f"The optimised week ends **{round(gain, 2):,g} {unit} sooner**, "
+                f"The optimised week ends **{round(gain, 2):,.10g} {unit} sooner**, "
                 f"which is {gain / own.makespan:.1%}."
             )
     side_by_side({"Your own": own, "Optimised": best})

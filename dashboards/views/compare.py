@@ -1,27 +1,27 @@
 """What-if studies, and what the changeovers cost."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 import twin
 from dashboards.desk import Desk
-from dashboards.widgets import (
-    attempt,
-    draw,
-    heading,
-    is_dark,
-    plain,
-    remembered,
-    show_faults,
-    status,
-    stored,
-    table,
-)
+from dashboards.watching import status
+from dashboards.widgets import attempt, draw, heading, is_dark, plain, remembered, show_faults, stored, table
 
 _PAGE = "compare"
+_CHANGES = {
+    "add": "Add another like",
+    "remove": "Remove",
+    "capacity": "Change the capacity of",
+    "speed": "Speed up",
+    "demand": "Change demand",
+    "changeovers": "Change all changeovers",
+    "buffer": "Have a buffer of",
+    "external": "Do this step while running",
+    "add_workers": "Add a worker to",
+}
 
 
 def show(desk: Desk) -> None:
@@ -39,7 +39,7 @@ def show(desk: Desk) -> None:
     if desk.study:
         _ranking(desk.study)
     if desk.plan and desk.plan.losses:
-        _losses(desk.plan.losses, desk.plan.scenario)
+        _losses(desk.plan)
 
 
 def _run(desk: Desk, study: Any, **options: Any) -> None:
@@ -57,26 +57,12 @@ def _percent(label: str, usual: int) -> tuple[int, float]:
 
 
 def _change(desk: Desk) -> dict[str, Any]:
-    scenario, outline = desk.scenario, desk.outline
-    sizes = {row.name: row.capacity for row in scenario.stores if row.capacity is not None}
-    steps = [row.name for row in scenario.steps if row.kind == "internal"]
-    crews, equipment = (
-        [row.name for row in scenario.crews],
-        [*(row.name for row in scenario.units), *outline.stores],
-    )
-    offered = {
-        "Add another like": True,
-        "Remove": True,
-        "Change the capacity of": sizes,
-        "Speed up": True,
-        "Change demand": True,
-    }
-    offered |= {
-        "Change all changeovers": scenario.changeovers,
-        "Have a buffer of": outline.kind == "lines" and len(outline.able) > len(outline.products),
-    }
-    offered |= {"Do this step while running": steps, "Add a worker to": crews}
-    match st.selectbox("Change", [name for name, is_offered in offered.items() if is_offered]):
+    outline = desk.outline
+    sizes = {row["name"]: row["capacity"] for row in desk.rows("stores") if "capacity" in row}
+    steps = [row["name"] for row in desk.rows("steps") if row.get("kind", "internal") == "internal"]
+    crews = [row["name"] for row in desk.rows("crews")]
+    equipment = [*(row["name"] for row in desk.rows("units")), *outline.stores]
+    match st.selectbox("Change", [label for name, label in _CHANGES.items() if name in outline.changes]):
         case "Add another like":
             return {
                 "name": f"another like {(name := st.selectbox('Unit or store', equipment))}",
@@ -125,7 +111,7 @@ def _what_if(desk: Desk) -> None:
 
 
 def _studies(desk: Desk) -> None:
-    questions, (left, right) = twin.studies(), st.columns(2)
+    questions, (left, right) = twin.examples(studies=True), st.columns(2)
     name = left.selectbox(
         "A bundled study, on its own example", list(questions), format_func=lambda name: questions[name]
     )
@@ -142,9 +128,7 @@ def _opening(desk: Desk) -> None:
     )
     if st.button("Open the study", disabled=not name):
         with attempt(desk, _PAGE):
-            desk.study = twin.open_study(
-                desk.folder / str(name) if name in saved else Path(str(name)).expanduser()
-            )
+            desk.study = twin.open_study(desk.folder_named(str(name)))
 
 
 def _ranking(study: twin.Study) -> None:
@@ -183,7 +167,9 @@ def _ranking(study: twin.Study) -> None:
     )
 
 
-def _losses(losses: twin.Losses, scenario: twin.Scenario) -> None:
+def _losses(plan: twin.Result) -> None:
+    assert plan.losses
+    losses, scenario = plan.losses, plan.scenario
     st.subheader(f"What changeovers cost the plan for {plain(scenario.name)}", anchor=False)
     unit, whole = scenario.time_unit, sum(row.downtime for row in losses.changeovers)
     if not whole:

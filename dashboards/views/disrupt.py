@@ -10,6 +10,7 @@ import streamlit as st
 import twin
 from dashboards import work
 from dashboards.desk import Desk
+from dashboards.watching import status
 from dashboards.widgets import (
     EXCEL,
     gantt,
@@ -20,7 +21,6 @@ from dashboards.widgets import (
     remembered,
     show_faults,
     side_by_side,
-    status,
     table,
     usable_plan,
 )
@@ -45,7 +45,7 @@ def show(desk: Desk) -> None:
         _events(desk, plan)
     status(desk, _PAGE)
     if desk.disrupted:
-        _outcome(desk, dict(zip(_LABELS, (plan, *desk.disrupted), strict=True)))
+        _outcome(desk, dict(zip(_LABELS, (plan, desk.disrupted.before, desk.disrupted.after), strict=True)))
     else:
         _replay(desk, {"Plan": plan})
 
@@ -57,7 +57,7 @@ def _round(number: float) -> float:
 def _new_event(desk: Desk, plan: twin.Result) -> None:
     assert plan.kpis
     scenario, key = plan.scenario, f"event-{id(plan)}"
-    now = scenario.in_units(scenario.state.time)
+    now = scenario.now
     span, kind = (
         plan.kpis.makespan - now,
         st.radio("What happens", ["Breakdown", "Rush order"], horizontal=True),
@@ -75,7 +75,7 @@ def _new_event(desk: Desk, plan: twin.Result) -> None:
         else:
             event["product"] = st.selectbox("Product", desk.outline.products)
             usual = min(
-                (o.quantity for o in scenario.orders if o.product == event["product"] and o.quantity),
+                (o.quantity for o in plan.kpis.orders if o.product == event["product"] and o.quantity),
                 default=1.0,
             )
             label = "Quantity" + f" ({plain(scenario.quantity_unit)})" * bool(scenario.quantity_unit)
@@ -114,7 +114,7 @@ def _events(desk: Desk, plan: twin.Result) -> None:
     with st.container(horizontal=True):
         if st.button("Re-plan", type="primary", disabled=not desk.events or _PAGE in desk.jobs):
             folders = desk.new_folder("shifted"), desk.new_folder("replanned")
-            job = partial(work.disrupt, plan, desk.events, seconds, folders)
+            job = partial(work.disrupt, plan, desk.events, folders, time_limit=seconds)
             desk.start(_PAGE, "Re-planning", desk.keep("disrupted"), job, (seconds + 1) * len(desk.events))
         if st.button("Clear the events", disabled=not desk.events or _PAGE in desk.jobs):
             desk.events, desk.disrupted = [], None
@@ -128,8 +128,7 @@ def _accepted(desk: Desk, plan: twin.Result) -> None:
     if not plan.valid:
         desk.faults[_PAGE] = [f"The plan stays as it was. From the plant's state then: {plan.headline}"]
         return
-    pins = set(desk.scenario.pins)
-    if any(row not in pins for row in plan.scenario.pins):
+    if any(row not in desk.rows("pins") for row in twin.outline(plan.scenario).tables["pins"].rows):
         desk.remarks[_PAGE] = ["The events have put pinned work later, and its pins with it."]
     desk.change(plan.scenario)
     desk.take_plan(plan)
@@ -145,7 +144,7 @@ def _outcome(desk: Desk, results: dict[str, twin.Result]) -> None:
     show_faults([found.message for found in replanned.violations])
     with st.container(horizontal=True):
         if st.button("Accept the new plan", type="primary", disabled=_PAGE in desk.jobs):
-            job = partial(work.accept, replanned, desk.scenario, desk.new_folder("accepted"))
+            job = partial(work.accept, replanned, desk.new_folder("accepted"))
             desk.start(_PAGE, "Taking the new plan over", partial(_accepted, desk), job)
             st.rerun()
         st.download_button("Export the new plan to Excel", replanned.workbook, "new-plan.xlsx", EXCEL)
@@ -156,7 +155,7 @@ def _outcome(desk: Desk, results: dict[str, twin.Result]) -> None:
     if view == "Replay":
         _replay(desk, dict(reversed(results.items())))
     elif view == "What moved":
-        _moves(replanned, replanned.history, moved)
+        _moves(replanned, moved)
     else:
         side_by_side(results)
         until = max(result.makespan or 0 for result in results.values())
@@ -172,8 +171,9 @@ def _outcome(desk: Desk, results: dict[str, twin.Result]) -> None:
             )
 
 
-def _moves(result: twin.Result, history: twin.History, moved: set[str]) -> None:
-    when = result.scenario.when
+def _moves(result: twin.Result, moved: set[str]) -> None:
+    assert result.history
+    when, history = result.scenario.when, result.history
     for row in history.replans:
         st.markdown(f"**{plain(when(row.time))}**, {plain(row)}")
     rows = [
@@ -201,7 +201,7 @@ def _replay(desk: Desk, results: dict[str, twin.Result]) -> None:
     label = st.radio("Replay", list(results), horizontal=True) if len(results) > 1 else "Plan"
     result = results[label]
     scenario, end = result.scenario, max(other.makespan or 0 for other in results.values())
-    start = scenario.in_units(scenario.state.time)
+    start = scenario.now
     if end <= start:
         return
     usual = min(end, max(start, desk.events[0]["time"] if desk.events else start + _round((end - start) / 4)))

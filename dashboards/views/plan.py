@@ -9,6 +9,7 @@ import twin
 from dashboards import work
 from dashboards.desk import Desk
 from dashboards.views import saved
+from dashboards.watching import status
 from dashboards.widgets import (
     EXCEL,
     attempt,
@@ -18,7 +19,6 @@ from dashboards.widgets import (
     plain,
     remembered,
     show_faults,
-    status,
     table,
     verdict,
     violations,
@@ -113,12 +113,10 @@ def _result(desk: Desk, plan: twin.Result, options: dict[str, Any], is_busy: boo
         st.download_button(
             "Download the report", plan.report, "report.html", "text/html", disabled=desk.moved is not None
         )
-    pins = {(row.get("product"), row.get("unit"), row.get("start")) for row in _pins(desk.scenario)}
     rows = {row["operation"]: row for row in plan.operations}
-    pinned = [name for name, row in rows.items() if (row["product"], row["unit"], row["start"]) in pins]
     # The chart shows a click by itself, and would have to be drawn again for an outline.
     is_outlined = desk.selected and (desk.moved or desk.selected != st.session_state.get("clicked"))
-    marked = {"Selected": [desk.selected] if is_outlined else [], "Pinned": pinned}
+    marked = {"Selected": [desk.selected] if is_outlined else [], "Pinned": plan.pinned}
     gantt(desk, plan, "chart", partial(_clicked, desk), marked=marked, **look)
     st.caption(
         f"{plain(plan.headline)} Drag to zoom in, double-click to zoom out, "
@@ -126,13 +124,6 @@ def _result(desk: Desk, plan: twin.Result, options: dict[str, Any], is_busy: boo
     )
     _selection(desk, plan, rows, options)
     _details(desk, plan)
-
-
-def _pins(scenario: twin.Scenario) -> list[dict[str, Any]]:
-    return [
-        {"product": p.product, "unit": p.unit, "start": p.start and scenario.in_units(p.start)}
-        for p in scenario.pins
-    ]
 
 
 def _clicked(desk: Desk) -> None:
@@ -168,7 +159,7 @@ def _selection(
             f"**{plain(scenario.show_quantity(round(row['quantity'], 3)))} of {plain(row['product'])}**"
             + f", for {plain(row['order'])}" * bool(row["order"])
         )
-        _explanation((desk.plan or plan).explain(operation=name), latest_first=True)
+        _explanation(desk.plan or plan, name)
     with right:
         able = twin.outline(scenario).able[row["task"]]
         unit = st.selectbox(
@@ -181,12 +172,12 @@ def _selection(
         with st.container(horizontal=True):
             if st.button("Try this move", disabled=desk.is_stale):
                 with attempt(desk, "move"):
-                    desk.moved = twin.move(desk.plan or plan, name, unit=unit, start=start)
+                    desk.moved = (desk.plan or plan).move(name, unit=unit, start=start)
                 st.rerun()
             if st.button("Pin here and re-optimise", type="primary", disabled=_PAGE in desk.jobs):
                 with attempt(desk, "move"):
-                    moved = twin.move(desk.plan or plan, name, unit=unit, start=start)
-                    desk.change(twin.pin(desk.scenario, desk.plan or plan, name, unit=unit, start=start))
+                    moved = (desk.plan or plan).move(name, unit=unit, start=start)
+                    desk.change((desk.plan or plan).pin(name, unit=unit, start=start, scenario=desk.scenario))
                     desk.edition += 1
                     _solve(desk, options, moved)
                 st.rerun()
@@ -199,9 +190,10 @@ def _selection(
             show_faults([found.message for found in desk.moved.violations])
 
 
-def _explanation(found: twin.Explanation, latest_first: bool = False) -> None:
+def _explanation(plan: twin.Result, operation: str | None = None) -> None:
+    found = plan.explain(operation=operation)
     st.markdown(plain(found.summary))
-    steps = found.steps[::-1] if latest_first else found.steps
+    steps = found.steps[::-1] if operation else found.steps
     if steps:
         with st.container(height=200 if len(steps) > 5 else "content", border=False):
             st.markdown("\n".join(f"- {plain(step.text)}" for step in steps[:200]))
@@ -211,7 +203,7 @@ def _details(desk: Desk, plan: twin.Result) -> None:
     assert plan.kpis
     scenario, unit = plan.scenario, plan.scenario.time_unit
     orders, units, why, pins = st.tabs(
-        ["Orders", "Units", "Why it ends then", f"Pins ({len(desk.scenario.pins)})"]
+        ["Orders", "Units", "Why it ends then", f"Pins ({len(desk.rows('pins'))})"]
     )
     with orders:
         table(
@@ -236,16 +228,13 @@ def _details(desk: Desk, plan: twin.Result) -> None:
         )
         table(uses, ["Utilisation"])
     with why:
-        _explanation(plan.explain())
+        _explanation(plan)
         show_faults(plan.search.notes if plan.search else (), st.info)
     with pins:
-        if not desk.scenario.pins:
+        if not desk.rows("pins"):
             st.caption("Nothing is pinned. A pinned operation stays where it is in every plan.")
             return
-        table(
-            {"Product": row["product"], "Unit": row["unit"], "Start": scenario.when(row["start"])}
-            for row in _pins(desk.scenario)
-        )
+        table({name.title(): cell for name, cell in row.items()} for row in desk.rows("pins"))
         st.button(
-            "Remove all pins", on_click=lambda: desk.change(twin.with_tables(desk.scenario, {"pins": ()}))
+            "Remove all pins", on_click=lambda: desk.change(twin.load(desk.scenario, tables={"pins": ()}))
         )

@@ -11,6 +11,7 @@ import streamlit as st
 
 import twin
 from dashboards.desk import Desk
+from dashboards.watching import status
 from dashboards.widgets import (
     EXCEL,
     TABLE_TYPES,
@@ -21,7 +22,6 @@ from dashboards.widgets import (
     own_words,
     plain,
     show_faults,
-    status,
     stored,
 )
 
@@ -109,11 +109,11 @@ def _sources(desk: Desk) -> None:
 
 
 def _editors(desk: Desk) -> None:
-    tables, edited = twin.tables(desk.scenario), {}
+    tables, edited = desk.outline.tables, {}
     *tabs, rest = st.tabs([*_TABS.values(), "Other tables"])
     for name, tab in zip(_TABS, tabs, strict=True):
         with tab:
-            edited[name] = _editor(desk, tables[name])
+            edited[name] = _editor(desk, name)
     with rest:
         others = sorted(
             tables.keys() - _TABS.keys(), key=lambda name: (not tables[name].rows, list(tables).index(name))
@@ -121,13 +121,13 @@ def _editors(desk: Desk) -> None:
         name = st.selectbox(
             "Table", others, format_func=lambda name: f"{name} ({len(tables[name].rows)} rows)"
         )
-        edited[name] = _editor(desk, tables[name])
+        edited[name] = _editor(desk, name)
     desk.drafts |= {name: rows for name, rows in edited.items() if rows is not None}
     if not desk.drafts:
         return
     try:
         with twin.notes() as notes:
-            changed = twin.with_tables(desk.scenario, desk.drafts)
+            changed = twin.load(desk.scenario, tables=desk.drafts)
     except twin.InputError as error:
         st.error("These changes are not in use yet. Put their faults right, or undo them.")
         show_faults([_with_row(desk, fault) for fault in error.faults])
@@ -149,7 +149,7 @@ def _with_row(desk: Desk, fault: twin.Fault) -> str:
     return f"{fault} (in the row with {', '.join(map(str, list(row.values())[:2]))})" if row else str(fault)
 
 
-def _config(column: twin.Column) -> Any:
+def _config(column: Any) -> Any:
     options: dict[str, Any] = {
         "label": column.name + f" ({column.unit})" * bool(column.unit),
         "help": column.about,
@@ -164,9 +164,9 @@ def _config(column: twin.Column) -> Any:
     )
 
 
-def _editor(desk: Desk, table: twin.Table) -> list[dict[str, Any]] | None:
+def _editor(desk: Desk, name: str) -> list[dict[str, Any]] | None:
     """The rows, if they have been edited. An editor keeps its edits against the rows that it began with."""
-    key = f"{table.name}-{desk.edition}"
+    table, key = desk.outline.tables[name], f"{name}-{desk.edition}"
     if key not in st.session_state or f"{key}-rows" not in st.session_state:
         rows = desk.drafts.get(table.name, table.rows)
         cells = [

@@ -8,7 +8,8 @@ import streamlit as st
 import twin
 from dashboards import work
 from dashboards.desk import Desk
-from dashboards.widgets import attempt, draw, heading, is_dark, plain, remembered, status, table, usable_plan
+from dashboards.watching import status
+from dashboards.widgets import attempt, draw, heading, is_dark, plain, remembered, table, usable_plan
 
 _PAGE = "risk"
 
@@ -27,8 +28,8 @@ def show(desk: Desk) -> None:
 
 def _options(desk: Desk, plan: twin.Result) -> None:
     scenario, tables = plan.scenario, dict[str, list[dict[str, Any]]]()
-    unit, span = scenario.time_unit, (plan.makespan or 0) - scenario.in_units(scenario.state.time)
-    has_own = bool(scenario.failures or scenario.variations or scenario.risks)
+    unit, span = scenario.time_unit, (plan.makespan or 0) - scenario.now
+    has_own = any(map(desk.rows, ("failures", "variations", "risks")))
     about = (
         "This plant's own failures, variations and risks are used."
         if has_own
@@ -59,7 +60,7 @@ def _options(desk: Desk, plan: twin.Result) -> None:
             with attempt(desk, _PAGE):
                 job = partial(
                     work.assess,
-                    twin.with_tables(scenario, tables),
+                    twin.load(scenario, tables=tables),
                     plan,
                     desk.new_folder("risk"),
                     replications=runs,

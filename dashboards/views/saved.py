@@ -1,7 +1,5 @@
 """Opening a result folder, at the foot of the page Plan."""
 
-from pathlib import Path
-
 import streamlit as st
 
 import twin
@@ -26,7 +24,7 @@ def show(desk: Desk) -> None:
             with attempt(desk, _PLACE):
                 _open(
                     desk,
-                    twin.reopen(desk.folder / str(name) if name in saved else Path(str(name)).expanduser()),
+                    twin.reopen(desk.folder_named(str(name))),
                 )
             st.rerun()
         show_faults(desk.faults.get(_PLACE, ()))

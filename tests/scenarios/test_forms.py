@@ -15,7 +15,7 @@ from random_networks import random_network
 from random_plants import random_plant
 
 import twin
-from scenarios.glossary import glossary
+from scenarios.glossary import glossary, scenario_schema
 from scenarios.model import TABLES
 from scenarios.rows import columns_of
 
@@ -200,7 +200,7 @@ def test_a_misspelt_product_at_the_edge_of_a_matrix_is_a_fault(tmp_path):
 
 
 def test_the_schema_is_published_and_fits():
-    schema = twin.schema()
+    schema = scenario_schema()
     assert json.loads((Path(__file__).parents[2] / "docs" / "scenario.schema.json").read_bytes()) == schema
     jsonschema.Draft202012Validator.check_schema(schema)
     checker = jsonschema.Draft202012Validator(schema)

@@ -27,13 +27,13 @@ def test_a_snapshot_resumed_equals_the_unbroken_run(kind, seed):
     plant, running = Plant(scenario), {work.name for work in scenario.state.running}
     extras = {
         op.name: dice.choice([0, 0, -60, 900])
-        for op in plan.run.schedule.operations
+        for op in plan._run.schedule.operations
         if op.name not in running
     }
     troubles = replace(
         troubles_of(plant, load_events(plant, random_events(*case, seed, TIMING))), extras=extras
     )
-    setup = Setup(plant, plan.run.schedule)
+    setup = Setup(plant, plan._run.schedule)
     unbroken = conclude(plant, follow(setup, troubles).record())
     op = dice.choice(unbroken.schedule.operations)
     time = max(scenario.state.time, dice.choice([op.start, op.end, dice.randint(op.start, op.end)]))

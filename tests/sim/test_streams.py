@@ -145,7 +145,7 @@ def test_the_level_equals_a_fine_integration_and_stays_within_the_buffer(seed):
     # Executed flows have their times rounded to the second, in which up to 0.05 moves.
     for result, tolerance in ((plan, 1e-4), (late, 0.15)):
         clock, level = stepped_level(result, 1 / 600)
-        seconds, exact = zip(*result.run.levels["S"], strict=True)
+        seconds, exact = zip(*result._run.levels["S"], strict=True)
         assert np.abs(np.interp(clock * 60, seconds, exact) - level).max() < tolerance
         assert -1e-3 < min(exact) <= max(exact) < scenario.stores[0].capacity + 1e-3
 
@@ -164,7 +164,7 @@ def test_blocking_and_starving_equal_a_plant_that_is_stepped_through_time():
         extra = can_make - passing
         made += extra * min(1, (20 - (made - packed).sum()) / max(1e-12, extra.sum()))
         levels.append((made - packed).sum())
-    seconds, exact = zip(*result.run.levels["S"], strict=True)
+    seconds, exact = zip(*result._run.levels["S"], strict=True)
     assert np.abs(np.interp(np.arange(1, 50_001) * step * 60, seconds, exact) - levels).max() < 0.02
     assert max(exact) == pytest.approx(20)
 

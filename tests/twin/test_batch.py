@@ -221,7 +221,7 @@ def test_a_line_takes_with_it_what_only_it_could_make_unless_that_is_ordered():
             change("icecream-01", remove=[name, "V1", "V2"])
 
 
-@pytest.mark.parametrize("name", list(twin.studies()))
+@pytest.mark.parametrize("name", list(twin.examples(studies=True)))
 def test_every_change_of_a_bundled_study_can_be_made(name):
     found = entries(read_study(name))
     assert [entry.error for entry in found if entry.error] == []

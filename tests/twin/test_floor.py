@@ -96,7 +96,7 @@ def test_times_that_cannot_be_are_refused(rows, words):
 def test_the_state_that_a_run_leaves_can_be_saved_and_planned_from(kind, seed, share):
     assume(case := planned(kind, seed))
     scenario, plan = case
-    start = scenario.in_units(scenario.state.time)
+    start = scenario.now
     history = twin.simulate(scenario, plan, until=start + round(share * (plan.makespan - start))).history
     left = twin.load(twin.as_data(history.next_scenario))
     assert twin.simulate(left, history.rest).valid

@@ -6,7 +6,7 @@ from plants import batch, op, orders, plant, together
 
 import twin
 import twin.replications
-from twin.risk import Estimate, wilson
+from twin.risk import estimate, wilson
 
 BOTH, TWO = {"orders": orders(A=20)}, together(batch(1, 0, 30), batch(2, 30, 60))
 FAILING = [{"units": "M", "mtbf": 100, "mttr": 20}]
@@ -43,7 +43,7 @@ def test_an_orders_chance_has_its_interval_and_the_unit_behind_the_spread_is_nam
 
 def test_intervals_match_the_tables():
     assert wilson(8, 10) == pytest.approx((0.4902, 0.9433), abs=1e-4)
-    assert Estimate.of([1, 2, 3, 4, 5]).high == pytest.approx(3 + 2.776 * 0.7071, abs=0.01)
+    assert estimate([1, 2, 3, 4, 5]).high == pytest.approx(3 + 2.776 * 0.7071, abs=0.01)
 
 
 def test_plans_and_policies_meet_the_same_events():
@@ -80,7 +80,7 @@ def test_any_event_can_come_by_chance():
 
 
 def test_the_robust_plan_fares_no_worse_than_any_that_it_was_chosen_from():
-    chosen = twin.robust("wk-base-risky", 6, iterations=8000)
+    chosen = twin.solve("wk-base-risky", robust=6, iterations=8000)
     plans = [twin.solve("wk-base-risky", iterations=2000, seed=seed) for seed in range(4)]
     means = [twin.simulate(plan.scenario, plan, replications=6).risk.makespan.mean for plan in plans]
     assert chosen.risk.makespan.mean == min(means) < max(means)

@@ -1,5 +1,6 @@
 """Making the runs that a folder does not hold yet, in local processes or on a Dask cluster."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,26 +14,20 @@ from opt.budget import usable_cores
 from opt.result import Progress
 from scenarios.errors import Fault, InputError, note
 from scenarios.files import StrPath
+from scenarios.limits import check_limits
 from scenarios.model import Scenario
 from scenarios.reading import ScenarioSource
-from scenarios.studies import bundled_studies, read_study
-from twin.api import check_limits
 from twin.batches.crossing import Entry, entries, read_studies
+from twin.batches.folder import BatchFolder
 from twin.batches.runs import Outcome, Run, failure, perform
-from twin.batches.study import COLUMNS, Store, Study
+from twin.batches.study import COLUMNS, Study
 from twin.processes import Workers
 
 Submit = Callable[..., Future[Outcome]]
 
 _SECONDS_TO_CONNECT = 10
 _WRITE_EVERY = 2.0
-
-
-def studies() -> dict[str, str]:
-    """The bundled studies' names, each with the question that it answers."""
-    return {
-        name: study.terms.question for name, path in bundled_studies().items() if (study := read_study(path))
-    }
+_SECONDS_PER_ROW = 1e-4
 
 
 def batch(
@@ -64,7 +59,7 @@ def batch(
     given: dict[str, Any] = {
         "time_limit": time_limit and float(time_limit),
         "iterations": iterations,
-        "methods": methods and tuple(methods),
+        "methods": (methods,) if isinstance(methods, str) else methods and tuple(methods),
     }
     given["seeds"] = range(seeds) if isinstance(seeds, int) else seeds
     listed = [sources] if isinstance(sources, str | PathLike | Mapping | Scenario) else sources
@@ -73,7 +68,7 @@ def batch(
     rows = [entry for plan in plans for entry in entries(plan)]
     if all(entry.is_unread for entry in rows):
         raise InputError(Fault(entry.error) for entry in rows)
-    work = _Batch(rows, questions, Store(Path(out)), progress)
+    work = _Batch(rows, questions, BatchFolder(Path(out)), progress)
     try:
         if work.study().unfinished:
             with _on_cluster(cluster) if cluster else _in_processes(workers or usable_cores()) as submit:
@@ -113,13 +108,14 @@ class _Batch:
         self,
         listed: list[Entry],
         questions: dict[str, str],
-        store: Store,
+        store: BatchFolder,
         progress: Callable[[Progress], None] | None,
     ) -> None:
         self.entries, self.questions, self.store, self.progress = listed, questions, store, progress
         runs = {run.key: run for entry in listed for run in (entry.plan, entry.run) if run}
         self.outcomes = {key: outcome for key, run in runs.items() if (outcome := store.find(run))}
         self.began = self.written = time.perf_counter()
+        self.told = -math.inf
 
     def _outcome(self, entry: Entry) -> Outcome | None:
         """Without a valid plan there is nothing to simulate, so the plan's row stands for that."""
@@ -170,13 +166,19 @@ class _Batch:
         self.outcomes[run.key] = self.store.keep(run, entry.labels, outcome) if outcome.files else outcome
 
     def _tell(self) -> None:
-        study, now = self.study(), time.perf_counter()
+        """Not after every run of a large study, since all rows are gone through."""
+        if (now := time.perf_counter()) < self.told + _SECONDS_PER_ROW * len(self.entries):
+            return
+        study, self.told = self.study(), now
         if now > self.written + _WRITE_EVERY:
             self.written = now
-            # The runs are safe in their folders, so a table that is open in a spreadsheet can wait.
             with suppress(InputError):
                 self.store.write(study, is_final=False)
         if self.progress:
             self.progress(
-                Progress(f"{len(study.rows)} of {len(self.entries)} runs", now - self.began, None, None)
+                Progress(
+                    f"{len(study.rows)} of {len(self.entries)} runs",
+                    now - self.began,
+                    share=len(study.rows) / len(self.entries),
+                )
             )

@@ -20,7 +20,7 @@ from scenarios.studies import BASE, Case, StudyPlan, Terms, read_study
 from scenarios.writing import scenario_data
 from twin.api import seconds_for
 from twin.batches.runs import Run
-from twin.loop.policy import Policy
+from twin.loop.policy import checked_policy
 
 _MOST_RUNS = 100_000
 
@@ -73,7 +73,7 @@ def _checked_terms(study: StudyPlan) -> Terms:
         column = "objective"
         Objective.parse(terms.objective or "makespan")
         column = "policies"
-        policies = tuple(Policy.of(name, Settings(time_unit="s")).name for name in terms.policies)
+        policies = tuple(checked_policy(name, Settings(time_unit="s")).name for name in terms.policies)
     except InputError as error:
         raise InputError(study.document.place(Fault(str(error), column=column))) from None
     sizes = (

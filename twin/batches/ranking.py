@@ -8,7 +8,7 @@ from typing import Any
 
 from scenarios.cells import plain_number
 from scenarios.studies import BASE
-from twin.risk import Estimate
+from twin.risk import Estimate, estimate
 
 Cells = Mapping[str, Any]
 
@@ -79,7 +79,7 @@ def _ranked(runs: list[Cells], base: list[Cells], level: int, measure: str) -> R
         {row["seed"]: row["objective_values"][level] for row in side if row["valid"]} for side in (runs, base)
     )
     gains = [theirs[seed] - value for seed, value in own.items() if seed in theirs]
-    gain = Estimate.of(gains) if gains and runs is not base else None
+    gain = estimate(gains) if gains and runs is not base else None
     verdict = "no valid run" if not own else "some runs fail" if len(own) < len(runs) else BASE
     if verdict == BASE and runs is not base:
         verdict = (

@@ -4,6 +4,7 @@ Exit status: 0 done, 1 an invalid schedule or none found, 2 bad input.
 """
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -44,4 +45,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A console with a narrow code page must not lose a result over a product's name.
             stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty() and "PYTHONIOENCODING" not in os.environ:
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     app(prog_name="twin")

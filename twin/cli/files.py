@@ -81,7 +81,9 @@ def convert(
 
 def schema() -> None:
     """Print the JSON Schema of a scenario."""
-    print(json.dumps(twin.schema(), indent=1))
+    from scenarios.glossary import scenario_schema
+
+    print(json.dumps(scenario_schema(), indent=1))
 
 
 def export(

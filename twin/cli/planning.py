@@ -20,6 +20,7 @@ from twin.cli.shared import (
     ScheduleArgument,
     SeedOption,
     bad_input_exits,
+    keep,
     usual_folder,
 )
 
@@ -32,7 +33,7 @@ def examples(
 ) -> None:
     """List the bundled examples, or print one."""
     if name is None:
-        catalogue = twin.studies() if studies else twin.examples()
+        catalogue = twin.examples(studies=studies)
         width = max(map(len, catalogue))
         print("\n".join(f"{example:<{width}}  {about}" for example, about in catalogue.items()))
         return
@@ -98,16 +99,15 @@ def solve(
 ) -> None:
     """Find a schedule, prove it in the simulator and write a result folder. Ctrl-C keeps the best so far."""
     from twin.cli.console import live_progress, stop_on_interrupt
-    from twin.folder import check_folder
+    from twin.folder import USUAL_FILES, check_folder
 
     with bad_input_exits():
         loaded = twin.load(scenario, orders)
         folder = out or usual_folder(loaded.name)
-        check_folder(folder)
+        check_folder(folder, [*USUAL_FILES, "schedule.xlsx"] if excel else USUAL_FILES)
         with stop_on_interrupt() as stop:
             with live_progress(loaded.time_unit) as show:
-                search = twin.solve if robust is None else partial(twin.robust, replications=robust)
-                result = search(
+                result = twin.solve(
                     loaded,
                     method=method,
                     objective=objective,
@@ -119,10 +119,11 @@ def solve(
                     group_size=group_size,
                     priority=priority,
                     kind=kind,
+                    robust=robust,
                     progress=show,
                     stop=stop,
                 )
-            result.save(folder, excel=excel)
+            folder = keep(result, folder, excel)
     print(result, file=sys.stdout if result.valid else sys.stderr)
     print(f"Report: {folder / 'report.html'}")
     raise typer.Exit(0 if result.valid else 1)
@@ -194,8 +195,8 @@ def _two_weeks(
         with stop_on_interrupt() as stop:
             with live_progress(loaded.time_unit) as show:
                 found = action(loaded, progress=show, stop=stop)
-            found.before.save(folder / names[0])
-            found.after.save(folder / names[1])
+            keep(found.before, folder / names[0])
+            keep(found.after, folder / names[1])
             write_file(folder / "comparison.html", found.report())
     print(found, file=sys.stdout if found.after.valid else sys.stderr)
     print(

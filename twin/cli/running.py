@@ -17,8 +17,12 @@ from twin.cli.shared import (
     ScheduleArgument,
     SeedOption,
     bad_input_exits,
+    keep,
     usual_folder,
 )
+
+_QUIET = 2.0
+"""Seconds between counts of replications."""
 
 
 def _time(text: str) -> Any:
@@ -41,7 +45,9 @@ FreezeOption = Annotated[
     float | None, _time("A re-plan keeps what starts within this; by default 15 minutes.")
 ]
 MoveCostOption = Annotated[float | None, _time("What a re-plan must gain for each operation that it moves.")]
-ReplanSecondsOption = Annotated[float, typer.Option(metavar="SECONDS", help="For each re-plan.")]
+ReplanSecondsOption = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="For each re-plan: 1.5, or 5 from the floor's times.")
+]
 IterationsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Moves for each search, in place of time limits; the run then repeats."),
@@ -56,14 +62,19 @@ def _run(
     orders: Path | None,
     out: Path | None,
     suffix: str,
-    action: Callable[["twin.Scenario", Callable[["twin.Replan"], None], threading.Event], "twin.Result"],
+    action: Callable[["twin.Scenario", Callable[["twin.Progress"], None], threading.Event], "twin.Result"],
 ) -> None:
     """A run that gets to its end exits with 0, whatever happened in it."""
     from twin.cli.console import stop_on_interrupt
     from twin.folder import check_folder
 
-    def tell(replan: twin.Replan) -> None:
-        print(f"At {loaded.when(replan.time)}, {replan}", file=sys.stderr, flush=True)
+    told = -_QUIET
+
+    def tell(news: twin.Progress) -> None:
+        nonlocal told
+        if news.share is None or news.seconds >= told + _QUIET:
+            told = news.seconds
+            print(news.activity, file=sys.stderr, flush=True)
 
     with bad_input_exits():
         loaded = twin.load(scenario, orders)
@@ -71,7 +82,7 @@ def _run(
         check_folder(folder)
         with stop_on_interrupt() as stop:
             result = action(loaded, tell, stop)
-            result.save(folder)
+            folder = keep(result, folder)
     print(result, file=sys.stdout if result.history else sys.stderr)
     print(f"Report: {folder / 'report.html'}")
     raise typer.Exit(0 if result.history else 1)
@@ -99,7 +110,7 @@ def simulate(
     drift: DriftOption = None,
     freeze: FreezeOption = None,
     move_cost: MoveCostOption = None,
-    replan_seconds: ReplanSecondsOption = 1.5,
+    replan_seconds: ReplanSecondsOption = None,
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="SECONDS", help="For the first plan, if none is given; 10 by default."),
@@ -110,17 +121,25 @@ def simulate(
     """Execute a plan under events and random durations, and write what really happens."""
 
     def action(
-        loaded: twin.Scenario, tell: Callable[[twin.Replan], None], stop: threading.Event
+        loaded: twin.Scenario, tell: Callable[[twin.Progress], None], stop: threading.Event
     ) -> twin.Result:
         from twin.cli.console import live_progress
+        from twin.simulation import check_simulation
 
         rules = twin.Policy(
-            policy, on_events or None, period, drift, freeze, move_cost, replan_seconds, iterations
+            policy,
+            on_events=on_events or None,
+            period=period,
+            drift=drift,
+            freeze=freeze,
+            move_cost=move_cost,
+            time_limit=replan_seconds,
+            iterations=iterations,
         )
         options: dict[str, Any] = {"objective": objective, "seed": seed, "stop": stop}
         plan: Path | twin.Result | None = schedule
         if plan is None:
-            _check_first(loaded, rules, events)
+            check_simulation(loaded, rules, events, replications, until)
             with live_progress(loaded.time_unit) as show:
                 plan = twin.solve(
                     loaded, time_limit=time_limit, iterations=iterations, progress=show, **options
@@ -128,21 +147,9 @@ def simulate(
             if not plan.operations and not plan.valid:
                 return plan
         options |= {"events": events, "policy": rules, "replications": replications, "until": until}
-        return twin.simulate(loaded, plan, progress=None if replications else tell, **options)
+        return twin.simulate(loaded, plan, progress=tell, **options)
 
     _run(scenario, orders, out, "run", action)
-
-
-def _check_first(scenario: "twin.Scenario", policy: "twin.Policy", events: Path | None) -> None:
-    """So that a slip does not cost the time of a solve."""
-    import warnings
-
-    from scenarios.event_files import load_events
-    from scenarios.plant import Plant
-
-    twin.Policy.of(policy, scenario)
-    with warnings.catch_warnings(action="ignore"):
-        load_events(Plant(scenario), events or ())
 
 
 def replan(
@@ -159,7 +166,7 @@ def replan(
     objective: ObjectiveOption = None,
     freeze: FreezeOption = None,
     move_cost: MoveCostOption = None,
-    replan_seconds: ReplanSecondsOption = 5,
+    replan_seconds: ReplanSecondsOption = None,
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     out: OutOption = None,
@@ -167,9 +174,11 @@ def replan(
     """From the floor's actual times and outages, forecast the rest of a plan and plan it anew."""
 
     def action(
-        loaded: twin.Scenario, tell: Callable[[twin.Replan], None], stop: threading.Event
+        loaded: twin.Scenario, tell: Callable[[twin.Progress], None], stop: threading.Event
     ) -> twin.Result:
-        rules = twin.Policy(policy, None, None, None, freeze, move_cost, replan_seconds, iterations)
+        rules = twin.Policy(
+            policy, freeze=freeze, move_cost=move_cost, time_limit=replan_seconds, iterations=iterations
+        )
         options: dict[str, Any] = {"events": events, "policy": rules, "objective": objective, "seed": seed}
         return twin.replan(loaded, schedule, actuals, now, progress=tell, stop=stop, **options)
 
@@ -185,7 +194,7 @@ def roll(
     objective: ObjectiveOption = None,
     freeze: FreezeOption = None,
     move_cost: MoveCostOption = None,
-    replan_seconds: ReplanSecondsOption = 1.5,
+    replan_seconds: ReplanSecondsOption = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each week's plan; 10 by default.")
     ] = None,
@@ -196,9 +205,11 @@ def roll(
     """Plan and run week after week. An order is known from the start of the week of its release."""
 
     def action(
-        loaded: twin.Scenario, tell: Callable[[twin.Replan], None], stop: threading.Event
+        loaded: twin.Scenario, tell: Callable[[twin.Progress], None], stop: threading.Event
     ) -> twin.Result:
-        rules = twin.Policy(policy, None, None, None, freeze, move_cost, replan_seconds, iterations)
+        rules = twin.Policy(
+            policy, freeze=freeze, move_cost=move_cost, time_limit=replan_seconds, iterations=iterations
+        )
         options: dict[str, Any] = {"events": events, "policy": rules, "objective": objective, "seed": seed}
         return twin.roll(
             loaded, week, time_limit=time_limit, iterations=iterations, progress=tell, stop=stop, **options

@@ -1,10 +1,10 @@
 """The arguments that commands share, and what they do with bad input."""
 
-import re
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -57,4 +57,19 @@ def bad_input_exits() -> Iterator[None]:
 
 
 def usual_folder(name: str) -> Path:
-    return Path("results", re.sub(r"[^\w.-]+", "-", name)[:80].strip(".-") or "scenario")
+    from scenarios.files import safe_name
+
+    return Path("results", safe_name(name, 80) or "scenario")
+
+
+def keep(result: "twin.Result", folder: Path, excel: bool = False) -> Path:
+    """A file that is open in a spreadsheet must not cost the solve, so the result may go elsewhere."""
+    try:
+        return result.save(folder, excel=excel)
+    except twin.InputError as error:
+        whole = folder.absolute()
+        with suppress(twin.InputError):
+            other = result.save(whole.parent / f"{whole.name}-{time.strftime('%Y%m%d-%H%M%S')}", excel=excel)
+            print(f"note: {error}\nnote: the result is in {other} instead", file=sys.stderr)
+            return other
+        raise

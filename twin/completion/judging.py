@@ -1,6 +1,7 @@
 """Solving for what a planner has left open, and judging the schedule in the plant's own names."""
 
 import re
+import threading
 from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
@@ -31,16 +32,18 @@ _SETTLED = ("eligibility", "demand", "order", "one-run", "overlap", "changeover-
 """No further search can mend these."""
 
 
-def complete(plant: Plant, sketch: Sketch) -> Run:
-    """The same sketch always gives the same schedule."""
+def complete(plant: Plant, sketch: Sketch, stop: threading.Event | None = None) -> Run:
+    """The same sketch gives the same schedule, unless time runs out or it is stopped."""
     completion = _Completion(plant, sketch)
+    completion.stop = stop = stop or threading.Event()
     is_timed = any(slot.start is not None for slot in sketch.slots)
     runs, last = [], None
     for is_pinned, moves in _ATTEMPTS:
         with collected_notes() as notes:
             run, last = completion.attempt(is_pinned and is_timed, moves, last)
         runs.append((run, notes))
-        if completion.seconds >= _MOST_SECONDS or all(found.rule in _SETTLED for found in run.violations):
+        is_over = stop.is_set() or completion.seconds >= _MOST_SECONDS
+        if is_over or all(found.rule in _SETTLED for found in run.violations):
             break
     run, notes = min(runs, key=lambda found: _faults(found[0]))
     for words in notes:
@@ -54,13 +57,14 @@ def _faults(run: Run) -> tuple[bool, int, int]:
 
 class _Completion(Runs):
     seconds = 0.0
+    stop: threading.Event
 
     def attempt(self, is_pinned: bool, moves: int, start: Schedule | None) -> tuple[Run, Schedule | None]:
         """Also gives the schedule in the derived scenario's names."""
         derived = Plant(Derivation(self).scenario(is_pinned))
         is_dated = any(order.due is not None for order in derived.orders.values())
         goal = "tardiness, makespan" if is_dated else "makespan"
-        budget = Budget(max(1.0, _MOST_SECONDS - self.seconds), moves)
+        budget = Budget(max(1.0, _MOST_SECONDS - self.seconds), moves, stop=self.stop)
         budget.wants_bounds = False
         try:
             solution = optimise(derived, Objective.parse(goal), budget, Options(start=start))

@@ -18,10 +18,6 @@ from scenarios.schedule import Operation
 _MOST_EVENTS = 20_000
 
 
-def is_random(plant: Plant) -> bool:
-    return bool(plant.scenario.failures or plant.scenario.variations or plant.scenario.risks)
-
-
 def _lognormal(dice: random.Random, spread: float) -> float:
     """With a mean of 1."""
     sigma = math.sqrt(math.log(1 + spread**2))

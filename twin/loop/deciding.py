@@ -10,7 +10,7 @@ from scenarios.plant import Plant
 from sim.cut import Cut
 from twin.loop.history import Replan
 from twin.loop.outlook import Outlook, Stage
-from twin.loop.policy import USUAL_FREEZE, Policy
+from twin.loop.policy import USUAL_FREEZE, USUAL_SECONDS, Policy
 from twin.loop.replanning import Effort, Proposal, Replanner
 
 _MENDING_ITERATIONS = 30_000
@@ -91,8 +91,9 @@ class Decision:
         charge = planner.usual_charge(objective)
         charge = charge if policy.move_cost is None else policy.move_cost * settings.seconds_per_unit
         # Validating takes about twice as long as the snapshots did.
-        left = policy.time_limit - (started - self.began) - 3 * (clock.perf_counter() - started)
-        seconds = None if policy.iterations else max(_LEAST_SEARCH * policy.time_limit, left)
+        limit = policy.time_limit or USUAL_SECONDS
+        left = limit - (started - self.began) - 3 * (clock.perf_counter() - started)
+        seconds = None if policy.iterations else max(_LEAST_SEARCH * limit, left)
         new = self._propose(planner, Effort(charge, policy.iterations, seconds))
         if new is None:
             return old, self._record(planner, causes, old, None, planner.reason)

@@ -26,7 +26,7 @@ from twin.loop.outlook import Outlook, Stage
 from twin.loop.policy import Policy
 from twin.loop.replanning import Effort, load_search, viewed
 from twin.loop.running import Loop
-from twin.result import Result, result_of
+from twin.result import DUE_DATES_IGNORED, Result, result_of
 
 _MOST_WEEKS = 520
 _HORIZONS = (3, 12, 48)
@@ -78,8 +78,8 @@ class Trial:
         )
 
     def shifting(self) -> "Trial":
-        """The same under `shift`."""
-        return Trial(self.plant, self.plan, self.events, replace(self.conditions, policy=Policy()))
+        """The same under `shift`. That is quick, and must not be stopped short of the other side."""
+        return Trial(self.plant, self.plan, self.events, replace(self.conditions, policy=Policy(), stop=None))
 
     def _loop(self, replication: int, horizon: int, last_order: int) -> Loop:
         chance = Chance(self.plant, self.conditions.seed, replication)
@@ -182,14 +182,12 @@ class Trial:
             now, rows = scenario.in_units(ending.now), schedule_rows(scenario, rest)
             history = replace(history, now=now, next_scenario=left, rest=rows)
         result = result_of(self.plant, self.conditions.objective, run, 0.0)
-        return replace(result, history=history, turned_out=ending.plant.scenario)
+        return replace(result, history=history, _turned_out=ending.plant.scenario)
 
     def _notes(self, ending: Ending) -> list[str]:
         is_minded = self.conditions.objective.minds_due_dates
         is_late = bool(ending.loop.replans and ending.outlook.run.measures["tardiness"])
-        return ["The objective ignores due dates; 'tardiness, makespan' puts them first."] * (
-            is_late and not is_minded
-        )
+        return [DUE_DATES_IGNORED] if is_late and not is_minded else []
 
 
 def _left_over(loop: Loop, outlook: Outlook, time: int) -> tuple[Scenario, Schedule]:

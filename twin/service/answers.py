@@ -4,19 +4,18 @@ import json
 import pickle
 import threading
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any, NamedTuple
 
 from opt.result import METHODS
 from scenarios.errors import InputError, TooLargeError, collected_notes, unknown
 from scenarios.event_files import load_events
 from scenarios.model import Scenario
-from scenarios.objective import Objective
 from scenarios.plant import Plant
 from scenarios.schedule_files import ROWS, load_schedule
 from scenarios.writing import scenario_data
 from twin import api, simulation
-from twin.loop.policy import Policy
+from twin.loop.policy import Policy, checked_policy
 from twin.result import Result
 from twin.service.requests import (
     MOST_SECONDS,
@@ -97,8 +96,8 @@ def validate(raw: bytes) -> Answer:
 
 
 def _policy(asked: Simulate | Replan) -> Policy:
-    triggers = (asked.on_events, asked.period, asked.drift) if isinstance(asked, Simulate) else (None,) * 3
-    return Policy(asked.policy, *triggers, asked.freeze, asked.move_cost, asked.time_limit, asked.iterations)
+    given = {field.name for field in fields(Policy)}.intersection(type(asked).model_fields)
+    return Policy(asked.policy, **{name: getattr(asked, name) for name in given})
 
 
 def _run(asked: Solve | Simulate | Replan, scenario: Scenario, **options: Any) -> Result:
@@ -130,9 +129,9 @@ def admit(kind: str, raw: bytes) -> Answer:
     def work() -> dict[str, Any]:
         asked = read_request(JOBS[kind], raw)
         plant = Plant(asked.loaded())
-        Objective.parse(plant.scenario.objective if asked.objective is None else asked.objective)
+        api.goal_of(plant.scenario, asked.objective)
         if not isinstance(asked, Solve):
-            Policy.of(_policy(asked), plant.scenario)
+            checked_policy(_policy(asked), plant.scenario)
             load_events(plant, asked.events or ())
             load_schedule(plant, asked.tables())
         elif asked.method not in METHODS:

@@ -33,7 +33,7 @@ router = APIRouter()
 class _Service:
     def __init__(self, at_once: int | None) -> None:
         count = max(2, min(8, usable_cores()))
-        self.direct, self.background = Workers(count), Jobs(at_once)
+        self.direct, self.background = Workers(count), Jobs(at_once=at_once)
         self.jobs: dict[str, tuple[str, Job[Answer]]] = {}
         self.waiting = 0
         self.warming = [self.direct.submit(answers.warm_up) for _ in range(count)]

@@ -21,6 +21,7 @@ from scenarios.model import Order, Scenario
 from scenarios.reading import load_scenario
 from scenarios.rows import Row
 from scenarios.schedule_files import ROWS
+from twin.loop.policy import SECONDS_FROM_THE_FLOOR, USUAL_SECONDS
 
 MOST_SECONDS: Final = 3600
 """For a job."""
@@ -110,7 +111,7 @@ class _Disrupted(Validate):
 
 class Simulate(_Disrupted):
     policy: Words = "shift"
-    time_limit: Seconds = Field(1.5, description="For each re-plan")
+    time_limit: Seconds = Field(USUAL_SECONDS, description="For each re-plan")
     period: float | None = None
     drift: float | None = None
     on_events: bool | None = None
@@ -120,7 +121,7 @@ class Simulate(_Disrupted):
 
 class Replan(_Disrupted):
     policy: Words = "reoptimise"
-    time_limit: Seconds = 5
+    time_limit: Seconds = SECONDS_FROM_THE_FLOOR
     actuals: Annotated[list[Any], _rows(Actual)]
     now: float | str
 
