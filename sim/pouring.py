@@ -36,6 +36,7 @@ class Pouring:
         self.plant, self.plan, self.board = setup.plant, setup.ledger, board
         self.motions = Motions(board.now)
         self._driver = Driver(board, self.motions)
+        self._is_resumed = bool(setup.handover.work)
         self._puts = set(self.plan.puts)
         self._begun = {job: done.done for job, done in board.progress.items() if setup.carry(job)}
         self._turns: dict[Job, list[Job]] = defaultdict(list)
@@ -115,7 +116,11 @@ class Pouring:
     def await_room(self, job: Job) -> Process[None]:
         """For a batch that leaves at an instant."""
         for tie in self._room.get(job, ()):
-            yield from self._follow(tie, abs(tie.leader.start - tie.lot.end) <= TIME_TOLERANCE)
+            # A forecast may have the draw later than its plan did, behind a batch that ended early.
+            gap = tie.leader.start - tie.lot.end
+            yield from self._follow(
+                tie, gap >= -TIME_TOLERANCE and (gap <= TIME_TOLERANCE or self._is_resumed)
+            )
 
     def work(self, job: Job, goal: float, pace: Pace) -> Process[None]:
         """Up to some point, as the stock allows."""

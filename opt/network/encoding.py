@@ -16,7 +16,7 @@ from opt.network.kernels import problem as rows
 from opt.network.kernels.problem import ENDLESS, Problem
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
-from opt.spells import given_times
+from opt.spells import given_times, may_pause_on
 from scenarios.objective import Objective
 
 
@@ -247,7 +247,7 @@ class Encoding:
             "unit": self.equipment.index[unit],
             "first": first,
             "stop": stop,
-            "may_pause": task.may_pause,
+            "may_pause": may_pause_on(plant, task, unit),
             "head": 0 if isinstance(task.charge, str) else task.charge,
             "tail": 0 if isinstance(task.discharge, str) else task.discharge,
             "idle": plant.idle_cleaning(task.name, unit),

@@ -11,7 +11,7 @@ import twin
 from benchmarks.product_order import with_product_order
 from opt.budget import Budget
 from opt.makepack.arrangement import Arrangement, Hold, timed
-from opt.makepack.exact import solve_exactly
+from opt.makepack.exact import Exact
 from opt.makepack.model.wholeness import restrictions
 
 OBJECTIVES = [
@@ -21,6 +21,12 @@ OBJECTIVES = [
     "order-completion",
     "line-completion",
 ]
+
+
+def solved_exactly(shop, budget):
+    exact = Exact(shop, None, budget)
+    exact.run()
+    return exact.best
 
 
 RESTRICTED = {"surplus", "two lots from a batch", "stock", "running mix", "running premix", "pinned time"}
@@ -104,7 +110,7 @@ def test_the_model_equals_brute_force_and_nothing_beats_it(seed):
     optimum, limits = brute_force(shop), restrictions(shop)
     budget = Budget(None)
     budget.bounds = [0.0] * len(shop.objective.ranks)
-    found = solve_exactly(shop, None, budget).best
+    found = solved_exactly(shop, budget)
     if not any("changeover" in limit for limit in limits):
         assert (found and found.values) == optimum
     for method, iterations in (("anneal", 2000), ("hybrid", 10), ("milp", 1000)):
@@ -122,7 +128,7 @@ def test_the_optimum_for_each_rule_is_found_without_a_start_and_proved(name):
     shop = shop_for(scenario)
     budget = Budget(None)
     budget.bounds = [0.0]
-    assert solve_exactly(shop, None, budget).best.values == (optimum * 60,)
+    assert solved_exactly(shop, budget).values == (optimum * 60,)
     assert twin.solve(scenario, method="milp", iterations=1000).status == "optimal" or name in RESTRICTED
 
 

@@ -118,7 +118,7 @@ def test_eighty_tanks_are_no_eighty_choices():
 
 
 def test_sub_models_that_fail_lose_nothing(monkeypatch):
-    monkeypatch.setattr("opt.milp.Model.minimise", lambda *_, **__: Outcome(False, float("-inf")))
+    monkeypatch.setattr("opt.milp.Model.minimise", lambda *_, **__: Outcome(float("-inf")))
     result = twin.solve("consumer-goods-small", method="hybrid", iterations=40)
     assert result.valid
     assert not any(row.solved for row in result.search.sub_models)

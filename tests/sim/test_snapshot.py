@@ -3,7 +3,7 @@ import random
 from dataclasses import replace
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from random_events import PLANTS, TIMING, planned, random_events
 
@@ -20,6 +20,7 @@ from twin.loop.effects import troubles_of
 @pytest.mark.parametrize("kind", PLANTS)
 @settings(max_examples=20, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6))
+@example(310)
 def test_a_snapshot_resumed_equals_the_unbroken_run(kind, seed):
     """The snapshot is taken of the forecast, is pickled, and then meets later troubles."""
     assume(case := planned(kind, seed))
