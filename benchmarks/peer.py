@@ -142,7 +142,8 @@ def main() -> None:
     asked = options(__doc__, 60, *_CASES, *_LARGE)
     cases = matching([*twin.examples(), *_LARGE], asked.cases)
     for case in cases:
-        twin.solve(case.removesuffix(_TENFOLD), time_limit=0.1)
+        # This compiles. A process begins with its parent's peak memory, so the parent solves nothing.
+        _apart("product", case.removesuffix(_TENFOLD), 0.1, 0)
     limits = (f"At {asked.time_limit * share:.3g} s" for share in _SHOWN)
     reached = "To CP-SAT's last value (s): median, most"
     heading("Example", "By", "First schedule (s)", *limits, "Bound", reached, "Peak (MB)")

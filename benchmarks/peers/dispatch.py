@@ -1,6 +1,7 @@
 """A greedy week to start from. The line whose need is first is served next."""
 
 import math
+import time
 from collections import defaultdict
 from typing import Any
 
@@ -11,9 +12,10 @@ Tanks = tuple[str, ...]
 
 
 def first_week(
-    plant: Plant, tick: int, holds: dict[Tanks, list[Hold]], runs: dict[str, list[list[Step]]]
+    plant: Plant, tick: int, holds: dict[Tanks, list[Hold]], runs: dict[str, list[list[Step]]], seconds: float
 ) -> list[Any]:
-    """As equations. Each line's runs are also tried backwards, and from each quarter on."""
+    """As equations. Each line's runs are also tried backwards, and from each quarter on, for `seconds`."""
+    end = time.perf_counter() + seconds
 
     def tried(queues: dict[str, list[list[Step]]]) -> tuple[float, list[Any]]:
         dispatch = _Dispatch(plant, tick, holds)
@@ -24,7 +26,7 @@ def first_week(
     for line, own in runs.items():
         cuts = sorted({len(own) * quarter // 4 for quarter in range(4)})
         for turned in (way[cut:] + way[:cut] for way in (own, own[::-1]) for cut in cuts):
-            if (found := tried(runs | {line: turned}))[0] < best[0]:
+            if time.perf_counter() < end and (found := tried(runs | {line: turned}))[0] < best[0]:
                 best, runs = found, runs | {line: turned}
     return [variable == value for variable, value in best[1]]
 
@@ -41,6 +43,7 @@ class _Dispatch:
         self.last: dict[str, str] = {}
         self.ends: dict[Step, float] = {}
         self.taken: dict[Hold, str] = {}
+        self.unfinished: dict[Hold, str] = {}
         self.equations: list[Any] = []
 
     def week(self, queues: dict[str, list[Step]]) -> list[Any]:
@@ -81,7 +84,7 @@ class _Dispatch:
     def _tanks(self, batch: Batch, names: Tanks) -> tuple[float, dict[Hold, str]]:
         """The tanks of a class that a batch would get, and when they are all ready."""
         holds, product = self.options[batch][names], batch.mix.product
-        kept = {t for h, t in self.taken.items() if h.parts[-1][0].mix not in self.ends}
+        kept = set(self.unfinished.values())
         spare = iter(
             sorted((name for name in names if name not in kept), key=lambda name: self._ready(name, product))
         )
@@ -114,5 +117,8 @@ class _Dispatch:
             self._place(premix, unit, start - lead)
         for hold, tank in tanks.items():
             self.taken[hold], self.free[tank], self.last[tank] = tank, math.inf, mix.product
+            self.unfinished[hold] = tank
+            if hold.parts[-1][0] is batch:
+                del self.unfinished[hold]
             self.equations += [] if hold.there is True else [(hold.there, 1)]
         return True

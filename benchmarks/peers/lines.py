@@ -49,6 +49,7 @@ class Lines(Peer):
         for run in self.runs:
             self.model.add_exactly_one(own[run] for own in self.on.values() if run in own)
         work = {line: {run: max(self._work(run, line)) for run in own} for line, own in self.on.items()}
+        self.coupled = {line: self._coupled_changes(line) for line in self.on}
         change = self._coupled_change
         paths = greedy_paths(work, change)
         self.arcs = {
@@ -76,8 +77,18 @@ class Lines(Peer):
             self.orders[one].product, self.orders[other].product
         )
 
+    def _coupled_changes(self, line: str) -> list[list[int]]:
+        """From run to run. Runs of one product share a row."""
+        like = {order.product: run for run, order in enumerate(self.orders)}
+        kinds = [like[order.product] for order in self.orders]
+        rows = {}
+        for one in (run for run in like.values() if run in self.on[line]):
+            own = {run: max(self._change(one, run, line)) for run in like.values() if run in self.on[line]}
+            rows[one] = [own.get(kind, 0) for kind in kinds]
+        return [rows.get(kind, []) for kind in kinds]
+
     def _coupled_change(self, one: int, other: int, line: str) -> int:
-        return max(self._change(one, other, line))
+        return self.coupled[line][one][other] if min(one, other) >= 0 else 0
 
     def _loads(self) -> None:
         for line, arcs in self.arcs.items():

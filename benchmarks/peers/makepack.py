@@ -61,7 +61,7 @@ class MakeAndPack(Peer):
         add_mixers(self, steps)
         self.options = NEIGHBOURHOODS if len(steps) > MOST_STEPS_FOR_PAIRS else LIGHT_PRESOLVE
         self._tanks()
-        self.guess = first_week(plant, self.tick, self.holds, self.queues)
+        self.guess = first_week(plant, self.tick, self.holds, self.queues, solver.seconds / 10)
 
     def _seconds(self, task: Task, unit: str) -> int:
         return self.plant.duration(task.name, unit, task.batch or 0)
