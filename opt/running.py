@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Final
 
-from opt.budget import Budget, ctrl_c_calls
+from opt.budget import Budget
 from opt.result import Options, Solution, SubModel
 from scenarios.objective import Objective
 from scenarios.schedule import Schedule
@@ -42,7 +42,7 @@ class Run(ABC):
 
     def solve(self, method: Callable[[], None]) -> Solution:
         budget = self.budget
-        with ctrl_c_calls(budget.interrupt), ThreadPoolExecutor(1) as pool:
+        with ThreadPoolExecutor(1) as pool:
             self._bounding = pool.submit(self._bound)
             try:
                 # In short waits, since Ctrl-C does not end a long one on Windows.

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from opt.budget import Budget, reaches
+from opt.budget import Budget, ctrl_c_calls, reaches
 from opt.result import PRIORITIES, Options, Progress, Solution
 from opt.solver import optimise
 from scenarios import examples as bundled
@@ -138,8 +138,9 @@ def solve(
 
 def _search(plant: Plant, goal: Objective, budget: Budget, options: Options) -> Result:
     fallback = None if options.start is None else prove(plant, options.start)
-    solution = optimise(plant, goal, budget, options)
-    run = None if solution.schedule is None else prove(plant, solution.schedule)
+    with ctrl_c_calls(budget.interrupt):
+        solution = optimise(plant, goal, budget, options)
+        run = None if solution.schedule is None else prove(plant, solution.schedule)
     if fallback and not fallback.violations:
         keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
         run = run if keeps_up else fallback

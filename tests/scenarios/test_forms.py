@@ -238,3 +238,17 @@ def test_a_bare_column_is_an_attribute_if_changeovers_go_by_it(tmp_path):
         (("pack size", "small"),),
         7200,
     )
+
+
+def test_a_folder_of_ones_own_comes_before_an_example_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cannery").mkdir()
+    assert twin.load("cannery").steps
+    twin.save(mine := twin.load(plant()), "cannery")
+    assert twin.load("cannery") == mine
+
+
+def test_a_matrix_takes_its_unit_from_a_title_anywhere_above_it(tmp_path):
+    twin.save(twin.load(plant()), tmp_path)
+    (tmp_path / "changeovers.csv").write_text(",Changeovers in hours,\n,A,B\nA,,0.5\nB,1.25,\n")
+    assert twin.load(tmp_path).changeovers == twin.load(plant(changeovers=LISTED)).changeovers

@@ -194,3 +194,9 @@ def test_an_overdue_order_is_late_from_its_own_date(kind):
         plant(orders=late, **START), objective="tardiness", iterations=500, kind=kind, progress=news.append
     )
     assert (result.status, result.objective, result.lower_bound, news[-1].best) == ("optimal", 110, 110, 110)
+
+
+def test_a_negative_number_has_the_unit_of_its_header(tmp_path):
+    twin.save(plant(), tmp_path)
+    (tmp_path / "state.contents.csv").write_text("store,material,quantity,made (h)\nT,mix,10,-12\n")
+    assert twin.load(tmp_path).state.contents[0].made == -12 * HOUR

@@ -26,6 +26,20 @@ def premixed(premix_start):
     return together(premix, batch(1, 20, 50))
 
 
+def paused_transfer(premixer_pauses, mixer_pauses):
+    """Each unit has a break of 2 min within the transfer, from the given time."""
+    starts = {"P": premixer_pauses, "M": mixer_pauses}
+    scenario = with_premix(
+        calendars=[{"calendar": unit, "start": start, "end": start + 2} for unit, start in starts.items()],
+        **{f"{unit}_unit": {"calendar": unit} for unit in starts},
+        pre_task={"may_pause": True, "duration": 30, "discharge": "throughout"},
+        mix_task={"may_pause": True, "charge": "throughout"},
+    )
+    operations = [op("pre1", "P", 0, 32), op("mix1", "M", 0, 32), op("A1", "L", 32, 52)]
+    flows = [flow("pre1", "mix1", 0, 32, material="pre"), flow("mix1", "T", 32, 32), flow("T", "A1", 32, 52)]
+    return scenario, schedule(operations, flows)
+
+
 def schedule(operations, flows):
     return {"operations": operations, "flows": flows}
 
@@ -79,6 +93,7 @@ BROKEN = [
     ("balance", plant(), together(ONE, {"operations": [op("mix2", "M", 30, 60)]}), ("mix2", "M", 10)),
     ("connection", plant(stores=tanks(10, 10), M_unit={"feeds": "T1"}), ONE, ("mix1", "M", None)),
     ("no-wait", with_premix(), premixed(3), ("mix1", "M", 7)),
+    ("no-wait", *paused_transfer(11, 14), ("mix1", "M", 2)),
     ("storage", plant(stores=tanks(10, 10), T_tank={"materials": "A"}), ONE, ("mix1", "M", None)),
     ("capacity", plant(stores=tanks(6, 10)), ONE, ("mix1", "T", 4)),
     ("tank-overlap", plant(**TWO), together(batch(1, 0, 50), batch(2, 30, 70)), ("mix2", "T", 10)),
@@ -153,6 +168,7 @@ def test_every_rule_of_the_check_has_a_case():
     [
         (plant(), ONE),
         (with_premix(), premixed(10)),
+        paused_transfer(11, 11),
         (weekend(may_pause=True), batch(1, 0, 30, packing=80)),
         (plant(state={"running": [RUNNING]}), ONE),
         (

@@ -16,7 +16,7 @@ from network_plants import (
     stock,
     with_test,
 )
-from plants import flow, named, op, orders
+from plants import flow, named, op, orders, plant, tanks
 from random_networks import random_network
 
 import twin
@@ -182,3 +182,20 @@ def test_a_cleaning_that_is_listed_beside_its_changeover_needs_no_crew():
     spans = (("cleaning", 5, 6), ("changeover", 8, 10))
     listed = [{"unit": "R2", "kind": kind, "start": start, "end": end} for kind, start, end in spans]
     assert twin.validate(scenario, {"operations": rows, "changeovers": listed}).valid
+
+
+def test_a_huge_delivery_does_not_widen_the_tolerance():
+    deliveries = [
+        {"material": "raw", "quantity": 5, "time": 0},
+        {"material": "raw", "quantity": 1e9, "time": 50},
+    ]
+    assert [found.rule for found in twin.validate(network(deliveries=deliveries), ONCE).violations] == [
+        "stock"
+    ]
+
+
+def test_nothing_can_be_drawn_from_a_buffer_that_nothing_fills():
+    spare = {"name": "spare", "kind": "buffer", "capacity": 99}
+    scenario = plant(stores=[*tanks(10), spare], M_unit={"feeds": "T"})
+    rows = {"operations": [op("A1", "L", 0, 20)], "flows": [flow("spare", "A1", 0, 20)]}
+    assert "stock" in {found.rule for found in twin.validate(scenario, rows).violations}

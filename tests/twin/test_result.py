@@ -125,3 +125,14 @@ def test_a_schedule_below_the_bound_voids_it():
     result = twin.solve(plant(), start=batch(1, 0, 30, packing=20 - 1 / 60), iterations=100)
     assert result.makespan < 50
     assert (result.status, result.lower_bound) == ("feasible", 0)
+
+
+def test_a_scenarios_folder_is_never_taken_for_a_result(result, tmp_path):
+    twin.save(plant(), tmp_path)
+    with pytest.raises(twin.InputError, match="holds a scenario's tables"):
+        result.save(tmp_path)
+
+
+def test_an_objective_with_large_weights_reopens(tmp_path):
+    solved = twin.solve(plant(), objective="2000000*makespan + changeover", iterations=100)
+    assert twin.reopen(solved.save(tmp_path)).objective == solved.objective == 100_000_000
