@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -56,16 +58,17 @@ def attempt(desk: Desk, page: str) -> Iterator[list[str]]:
 
 def own_words(desk: Desk, messages: Iterable[str]) -> list[str]:
     """An upload is named as the user knows it."""
-    return [message.replace(str(desk.folder / "uploads" / "_")[:-1], "") for message in messages]
+    place = re.escape(str(desk.folder / "uploads")) + r"[\\/]\w+[\\/]"
+    return [re.sub(place, "", message) for message in messages]
 
 
 def stored(desk: Desk, uploads: Sequence[Any]) -> list[Path]:
-    """They replace the last uploads, unless a job may still need those."""
-    folder, paths = desk.folder / "uploads", []
+    """In a folder of their own. They replace the last uploads, unless a job may still need those."""
+    folder, paths = desk.folder / "uploads" / uuid.uuid4().hex[:8], []
+    if not desk.jobs:
+        shutil.rmtree(folder.parent, ignore_errors=True)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for old in () if desk.jobs else folder.iterdir():
-            old.unlink()
+        folder.mkdir(parents=True)
         for upload in uploads:
             paths.append(folder / re.sub(r'[\\/:*?"<>|\x00-\x1f]', "-", upload.name)[-100:])
             paths[-1].write_bytes(upload.getvalue())
@@ -88,7 +91,7 @@ def remembered(
 
 def moment_input(scenario: twin.Scenario, label: str, usual: float, key: str) -> float:
     """In the scenario's unit, whether it is asked for so or by the clock."""
-    if not scenario.clock:
+    if not scenario.start_date:
         return float(
             st.number_input(
                 f"{label} ({scenario.time_unit})", value=float(usual), step=1.0, format="%g", key=key

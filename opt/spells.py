@@ -87,6 +87,10 @@ def given_times(scenario: Scenario, releases: Iterable[int], work: int) -> tuple
     return max(given), max((row.every or 0 for row in scenario.calendars), default=0)
 
 
+def _pauses(plant: Plant, unit: str) -> frozenset[object]:
+    return frozenset(entry for entry in plant.calendar(unit).entries if entry[0].kind == "break")
+
+
 def may_pause_on(plant: Plant, task: Task, unit: str) -> bool:
     """Not if it is in a direct transfer throughout, and no unit at the other end has the same breaks."""
     for window, rows, others in (
@@ -94,11 +98,10 @@ def may_pause_on(plant: Plant, task: Task, unit: str) -> bool:
         (task.discharge, plant.outputs[task.name], plant.users),
     ):
         for material in (row.material for row in rows if task.may_pause and isinstance(window, str)):
-            breaks = {
-                plant.calendar(name) for other in others.get(material, ()) for name in plant.times[other.name]
-            }
+            ends = (name for other in others.get(material, ()) for name in plant.times[other.name])
+            breaks = {_pauses(plant, name) for name in ends}
             is_stored = any(plant.accepts(store, material) for store in plant.stores.values())
             is_direct = not is_stored and material not in plant.streams.materials
-            if is_direct and breaks and plant.calendar(unit) not in breaks:
+            if is_direct and breaks and _pauses(plant, unit) not in breaks:
                 return False
     return task.may_pause

@@ -14,6 +14,7 @@ from scenarios.tables import Context, Table
 
 _LABELS_WITHIN = 4
 _TURNED = re.compile(r"\W*(to|after|next)\b.*\b(from|before|previous)\b", re.IGNORECASE)
+_ABOUT_TIMES = re.compile(r"time|duration|change|clean|set-?up")
 _BEFORE = re.compile(r"\W*(from|before|previous)( product)?\W*$", re.IGNORECASE)
 _NO_CHANGE = re.compile(r"[-\u2013\u2014xX]|[0.,:]+([eE].*| ?[a-z]+)?")
 
@@ -60,10 +61,18 @@ def _drop_attributes(grid: Grid, columns: list[Any], lines: list[Any], context: 
         note(grid.fault(f"passed over {passed}, which the matrix has on one side only"))
 
 
-def _unit_named(cells: list[Cell]) -> str | None:
-    words = re.findall(r"(?:[(\[]|\bin )(\w+)", " ".join(map(str, cells)).casefold())
-    units = {TIME_WORDS[word] for word in words if word in TIME_WORDS}
-    return units.pop() if len(units) == 1 else None
+def _unit_named(corner: list[Cell], titles: list[Cell]) -> str | None:
+    """The corner's comes first. Over the products, a single letter may as well be a size: `Bottle (S)`."""
+    for cells, letters in ((corner, 1), (titles, 2)):
+        units = {
+            TIME_WORDS[word]
+            for text in (str(cell).casefold() for cell in cells)
+            for word in re.findall(r"(?:(?<!product)[(\[]|\bin )(\w+)", text)
+            if word in TIME_WORDS and (len(word) >= letters or _ABOUT_TIMES.search(text))
+        }
+        if units:
+            return units.pop() if len(units) == 1 else None
+    return None
 
 
 def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
@@ -78,9 +87,11 @@ def read_matrix(grids: Sequence[Grid], context: Context) -> Table:
     lines = [(line, _label(cells, side, context), cells) for line, cells in records if line > header_line]
     _drop_attributes(grid, columns, lines, context)
     titles = [(line, cells) for line, cells in records if line < header_line]
-    unit = _unit_named([*(cell for _, cells in titles for cell in cells), *header[: side + 1]])
-    over = (str(cell) for _, cells in titles for cell in cells[side + 1 :])
-    is_turned = _TURNED.match(str(header[side])) or any(map(_BEFORE.match, over))
+    over = [cell for _, cells in titles for cell in cells[side + 1 :]]
+    unit = _unit_named(
+        [*header[: side + 1], *(cell for _, cells in titles for cell in cells[: side + 1])], over
+    )
+    is_turned = _TURNED.match(str(header[side])) or any(_BEFORE.match(str(cell)) for cell in over)
     table, seen = Table(grid.fault("")), set[tuple[str, str]]()
     for line, first, cells in lines:
         for place, second in columns:

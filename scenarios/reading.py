@@ -19,7 +19,7 @@ from scenarios.model import TABLES, Scenario, State
 from scenarios.rows import Row, read_row
 from scenarios.scales import Scale, shown
 from scenarios.settings import Settings
-from scenarios.sheet_reading import SETTINGS, SheetSource
+from scenarios.sheet_reading import SETTINGS, SheetSource, table_files
 from scenarios.sources import NOW, DocumentSource, Source, names_in, read_orders
 from scenarios.tables import Context, RowsSource, Table, plain_name
 from scenarios.versions import SCENARIO_VERSION
@@ -56,7 +56,7 @@ def _source(source: ScenarioSource) -> Source:
 
 def holds_a_scenario(folder: Path) -> bool:
     """As a folder of tables."""
-    return folder.is_dir() and any(plain_name(path.stem) == SETTINGS for path in folder.iterdir())
+    return folder.is_dir() and any(plain_name(path.stem) == SETTINGS for path in table_files(folder))
 
 
 def _stored_source(source: StrPath) -> Source:

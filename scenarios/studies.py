@@ -130,7 +130,8 @@ class _Reader:
 
     def study(self) -> StudyPlan:
         data = self.document.data
-        if isinstance(version := data.get("format_version"), int) and version > STUDY_VERSION:
+        stated = read_row(Terms, {"format_version": data.get("format_version")}, Scale())[0]
+        if stated and stated.format_version > STUDY_VERSION:
             self._add(LATER, column="format_version")
             raise InputError(self.faults)
         usual = {"name": Path(self.document.file).stem or "study"}

@@ -34,7 +34,8 @@ def interface():
         lines += [name, *(_call(name, thing) if name.islower() or name in BUILT_BY_USERS else ())]
         lines += _members(thing, seen) if name[0].isupper() and name != "Scenario" else ()
     lines += ["Scenario.now"] * hasattr(twin.Scenario, "now")
-    for name in ("when", "date_at", "time_at"):
+    lines += [f"InputError.{name}" for name in vars(twin.InputError(""))]
+    for name in ("when", "date_at", "time_at", "show_quantity"):
         lines += _call(f"Scenario.{name}", getattr(twin.Scenario, name))
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [one.name for one in command.params if not one.opts[0].startswith("-")]

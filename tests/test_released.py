@@ -78,3 +78,9 @@ def test_what_a_later_release_stored_is_refused_and_left_alone(index, use, tmp_p
     with pytest.raises(twin.InputError, match="upgrade make-pack-twin"):
         use(place)
     assert (place / index).read_text() == text
+
+
+@pytest.mark.parametrize("version", [99, "99", 99.0])
+def test_a_study_of_a_later_release_is_refused(version, tmp_path):
+    with pytest.raises(twin.InputError, match="upgrade make-pack-twin"):
+        twin.batch({"format_version": version, "scenarios": ["wk-01"], "novelty": 1}, tmp_path)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 from opt.result import Progress
@@ -30,6 +31,7 @@ def disrupt(
     stop: threading.Event | None,
 ) -> Comparison:
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_RANDOMNESS, ()))
+    events = events if isinstance(events, str | PathLike) else list(events)
     with collected_notes():
         given = load_events(Plant(scenario), events)
     if not given:

@@ -205,7 +205,7 @@ def _replay(desk: Desk, results: dict[str, twin.Result]) -> None:
     if end <= start:
         return
     usual = min(end, max(start, desk.events[0]["time"] if desk.events else start + _round((end - start) / 4)))
-    if scenario.clock:
+    if scenario.start_date:
         first, last, shown = map(scenario.date_at, (start, end, usual))
         time = scenario.time_at(
             st.slider("Replay the plant at", first, last, shown, timedelta(minutes=5), "ddd D MMM HH:mm")

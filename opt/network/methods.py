@@ -50,6 +50,8 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
         raise UnsupportedError(
             Fault("'milp' for networks cannot minimise changeover time", column="objective")
         )
+    if options.group_size is not None:
+        raise UnsupportedError(Fault("'decompose' for networks has no groups, so it takes no group size"))
     run = _Run(Start(Flowsheet(plant)), objective, budget, options)
     methods: dict[str, Callable[[], None]] = {
         "auto": run.auto,
@@ -166,9 +168,11 @@ class _Run(Run):
         compile_graph(self.budget, self.encoding.problem.breaks)
         decomposition = Decomposition(self.encoding, self.budget, self.options.seed)
         self.log = decomposition.log
-        decomposition.run()
-        self.weeks += [decomposition.best] if decomposition.best else []
-        self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
+        try:
+            decomposition.run()
+        finally:
+            self.weeks += [decomposition.best] if decomposition.best else []
+            self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
 
     def auto(self) -> None:
         """Annealing; then `milp` if it could give a proof, or `decompose` if there is no schedule."""

@@ -135,7 +135,7 @@ def test_each_kind_is_planned_disrupted_and_assessed(browser, example):
     )
     browser.set("number_input", "Time for each re-plan", 1).press("Re-plan")
     assert list(browser.table("Shifted").columns[1:]) == ["Plan", "Shifted", "Re-optimised"]
-    assert len(browser.desk.disrupted[1].kpis.orders) == len(plan.kpis.orders) + 1
+    assert len(browser.desk.disrupted.after.kpis.orders) == len(plan.kpis.orders) + 1
     assert "in use" in browser.press("Accept the new plan").text
     assert browser.desk.plan.valid
     assert browser.desk.scenario.state.time > 0

@@ -8,7 +8,7 @@ import rule_cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from network_plants import ABSENT, CASES, CREW, SHARED_CHANGE, network, runs, silo, stock, with_side
-from plants import named, orders, pack, plant, tanks
+from plants import named, orders, pack, plant, tanks, with_premix
 from random_networks import random_network
 from random_plants import random_plant
 
@@ -270,3 +270,20 @@ def test_nothing_is_proved_where_a_choice_is_settled_before_the_model(changes, o
     assert (
         twin.solve(network(**changes), method="milp", objective=objective, time_limit=5).lower_bound <= best
     )
+
+
+def test_a_direct_transfer_pauses_over_a_shared_break_whatever_else_one_unit_has():
+    scenario = with_premix(
+        calendars=[{"calendar": "day", "start": 18, "end": 20, "every": 20}],
+        maintenance=[{"unit": "P", "start": 1000, "end": 1010}],
+        **{f"{unit}_unit": {"calendar": "day"} for unit in "PM"},
+        pre_task={"may_pause": True, "duration": 30, "discharge": "throughout"},
+        mix_task={"may_pause": True, "charge": "throughout"},
+    )
+    result = twin.solve(scenario, kind="network", iterations=500)
+    assert (result.valid, result.makespan) == (True, 52)
+
+
+def test_a_group_size_is_refused_where_it_would_do_nothing():
+    with pytest.raises(twin.UnsupportedError, match="no group size"):
+        twin.solve("wk-01", method="decompose", group_size=3)

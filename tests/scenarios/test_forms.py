@@ -248,7 +248,16 @@ def test_a_folder_of_ones_own_comes_before_an_example_of_its_name(tmp_path, monk
     assert twin.load("cannery") == mine
 
 
-def test_a_matrix_takes_its_unit_from_a_title_anywhere_above_it(tmp_path):
+@pytest.mark.parametrize(
+    ("title", "times"),
+    [
+        (",Changeovers in hours,", (0.5, 1.25)),
+        (",Changeover times (h),", (0.5, 1.25)),
+        ("Changeovers (h),To product(s),", (0.5, 1.25)),
+        (",Bottle (S),Bottle (L)", (30, 75)),
+    ],
+)
+def test_a_matrix_takes_its_unit_from_a_title_but_not_from_a_size(title, times, tmp_path):
     twin.save(twin.load(plant()), tmp_path)
-    (tmp_path / "changeovers.csv").write_text(",Changeovers in hours,\n,A,B\nA,,0.5\nB,1.25,\n")
+    (tmp_path / "changeovers.csv").write_text(title + "\n,A,B\nA,,{}\nB,{},\n".format(*times))
     assert twin.load(tmp_path).changeovers == twin.load(plant(changeovers=LISTED)).changeovers

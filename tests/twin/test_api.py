@@ -37,7 +37,7 @@ def test_a_pin_holds_an_operation_through_a_solve():
 
 def test_a_disruption_is_tried_both_ways_and_the_better_plan_can_be_accepted():
     events = [{"time": 10, "event": "breakdown", "unit": "L", "duration": 200}]
-    both = twin.validate(TWO_LINES, WEEK).disrupt(events, time_limit=0.5)
+    both = twin.validate(TWO_LINES, WEEK).disrupt(iter(events), time_limit=0.5)
     assert (both.before.makespan, both.after.makespan, both.gain) == (250, 80, 170)
     accepted = both.after.accept()
     assert (accepted.valid, accepted.makespan, round(accepted.scenario.now)) == (True, 80, 10)
