@@ -8,6 +8,7 @@ another file, so the cache's folder is named after a hash of the entry point's f
 import hashlib
 import os
 import uuid
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,12 +18,16 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.errors import NumbaWarning
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _INTERNAL = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+# Numba says this as it weighs a shared kernel's copies for two kinds of plant, though one fits exactly.
+warnings.filterwarnings("ignore", "Record.* has been considered a subtype", NumbaWarning)
 
 
 class _Widening(CPUDispatcher):  # type: ignore[misc]
