@@ -4,6 +4,8 @@ import streamlit as st
 
 from dashboards.desk import Desk, Pending
 from dashboards.widgets import TITLES, own_words, plain, show_faults
+from twin import Scenario
+from twin.wording import unit_of_rank
 
 
 def status(desk: Desk, page: str) -> bool:
@@ -11,12 +13,12 @@ def status(desk: Desk, page: str) -> bool:
     show_faults(own_words(desk, desk.faults.get(page, ())))
     show_faults(own_words(desk, desk.remarks.get(page, ())), st.warning)
     if page in desk.jobs:
-        _watch(desk.jobs[page], desk.scenario.time_unit)
+        _watch(desk.jobs[page], desk.scenario)
     return page in desk.jobs
 
 
 @st.fragment(run_every=0.3)
-def _watch(pending: Pending, unit: str) -> None:
+def _watch(pending: Pending, scenario: Scenario) -> None:
     if pending.job.is_over:
         st.rerun()
     news = pending.job.progress
@@ -26,7 +28,7 @@ def _watch(pending: Pending, unit: str) -> None:
     )
     if last:
         words = (
-            "compiling the search, which is done once and takes half a minute"
+            "compiling the search, which is done once and takes up to a minute"
             if last.activity == "compiling"
             else last.activity
         )
@@ -37,11 +39,13 @@ def _watch(pending: Pending, unit: str) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
             found = [row for row in news if row.best is not None]
             for label, values in (
-                ("Best so far", [r.best for r in found]),
-                ("Lower bound", [r.lower_bound for r in found]),
+                ("Best so far", [r.rank_best for r in found]),
+                ("Lower bound", [r.rank_bound for r in found]),
             ):
                 if values and values[-1] is not None:
-                    st.metric(label, f"{round(values[-1], 2):,.10g} {unit}", width="content")
+                    name = found[-1].rank_name
+                    value = f"{round(values[-1], 2):,.10g} {unit_of_rank(scenario, name)}"
+                    st.metric(f"{label}: {name}" if name else label, value, width="content")
             st.button("Stop and keep the best" if found else "Stop", on_click=pending.job.stop, key="stop")
 
 

@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from opt.budget import Budget
@@ -56,6 +57,8 @@ class Phase:
     fixed: Mapping[str, float] = field(default_factory=dict)
     falling: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Settings, such as the temperature, that go from a first to a last value geometrically."""
+    least_slice: int = 1
+    """Fewer iterations than this are not worth a call of the kernel."""
 
     def settings(self, done: float) -> dict[str, float]:
         return {**self.fixed, **{name: a * (b / a) ** done for name, (a, b) in self.falling.items()}}
@@ -67,12 +70,21 @@ def chain_count(budget: Budget) -> int:
 
 def cool(chains: Sequence[BaseWalker], phase: Phase, budget: Budget, watch: Callable[[], bool]) -> None:
     """Run a phase on every chain. `watch` is called ten times a second, and can end a timed phase."""
+    tasks = [partial(cool_one, chain, phase, budget) for chain in chains]
+    side_by_side(tasks, budget, lambda: watch() and phase.seconds is not None)
+
+
+def side_by_side(tasks: Sequence[Callable[[list[bool]], int]], budget: Budget, watch: Callable[[], bool]) -> None:
+    """Run tasks on threads, and count the iterations that they return.
+
+    Each is given a list, and is to end once that is not empty: when `watch` says so.
+    """
     ended: list[bool] = []
     with ThreadPoolExecutor(budget.workers) as pool:
-        runs = [pool.submit(_cool_one, chain, phase, budget, ended) for chain in chains]
+        runs = [pool.submit(task, ended) for task in tasks]
         try:
             while wait(runs, timeout=0.1).not_done:
-                if watch() and phase.seconds is not None:
+                if watch():
                     ended.append(True)
         except BaseException:
             ended.append(True)
@@ -82,9 +94,10 @@ def cool(chains: Sequence[BaseWalker], phase: Phase, budget: Budget, watch: Call
     watch()
 
 
-def _cool_one(chain: BaseWalker, phase: Phase, budget: Budget, ended: list[bool]) -> int:
-    longest = max(1, phase.iterations // _LEAST_SLICES)
-    size = max(1, min(longest, phase.slice if phase.seconds is None else phase.slice // 16))
+def cool_one(chain: BaseWalker, phase: Phase, budget: Budget, ended: list[bool]) -> int:
+    """Run a phase on one chain, and return the iterations that it took."""
+    longest = max(phase.least_slice, phase.iterations // _LEAST_SLICES)
+    size = max(phase.least_slice, min(longest, phase.slice if phase.seconds is None else phase.slice // 16))
     started, spent, done = time.perf_counter(), 0, 0.0
     while spent < phase.iterations and done < 1 and not (ended or budget.is_over):
         size = min(size, phase.iterations - spent)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import repeat
 
 from opt.result import Progress
 from scenarios.objective import Weights
@@ -59,6 +60,12 @@ def reaches(value: float, bound: float) -> bool:
     return value <= bound + 1e-6
 
 
+def first_open_rank(values: Sequence[float], bounds: Sequence[float]) -> int:
+    """Return the first rank whose value is above its bound, or else the last."""
+    pairs = list(zip(values, bounds, strict=False))
+    return next((rank for rank, pair in enumerate(pairs) if not reaches(*pair)), max(0, len(pairs) - 1))
+
+
 class Budget:
     def __init__(
         self,
@@ -70,17 +77,22 @@ class Budget:
     ) -> None:
         self.seconds, self.iterations = seconds, iterations
         self.workers = workers or usable_cores()
-        self.spent_iterations = self.lent_iterations = 0
+        self.spent_iterations = 0
         self.first_valid: float | None = None
         self.best: float | None = None
+        self.values: tuple[float, ...] = ()
+        """Of the best valid schedule so far. `best` is the first of them."""
         self.bounds: list[float] = []
         """On each rank of the objective. They may rise while a search runs."""
         self.wants_bounds = True
         """Whether time is spent on bounds beyond the simple ones."""
-        self.overdue = 0.0
-        """What the first rank comes to before time 0, which the methods leave out."""
+        self.wants_best = True
+        """Whether the search goes on once it has a valid schedule."""
+        self.overdue: list[float] = []
+        """What each rank comes to before time 0, which the methods leave out."""
         self._stop = stop or threading.Event()
         self._listener = listener
+        self._give_up_at = math.inf
         self._started = time.perf_counter()
 
     @property
@@ -97,7 +109,8 @@ class Budget:
 
     @property
     def is_over(self) -> bool:
-        return self.interrupted or self.left <= 0
+        is_done = self.elapsed > self._give_up_at if self.best is None else not self.wants_best
+        return self.interrupted or self.left <= 0 or is_done
 
     @property
     def is_spent(self) -> bool:
@@ -165,32 +178,41 @@ class Budget:
         self._started = time.perf_counter() - elapsed
 
     @contextmanager
-    def part(self, share: float) -> Iterator["Budget"]:
-        """A budget for another problem, whose values say nothing about this one."""
-
-        def listen(news: Progress) -> None:
-            if self._listener:
-                self._listener(Progress(news.activity, began + news.seconds, None, None))
-
-        began = self.elapsed
-        seconds = None if self.seconds is None else share * self.left
-        iterations = None if self.iterations is None else math.ceil(share * self.iterations)
-        part = Budget(seconds, iterations, self.workers, self._stop, listen)
-        part.wants_bounds = self.wants_bounds
+    def reserving(self, share: float, even_if_valid: bool) -> Iterator[None]:
+        """Keep a share of the time for another search: always, or only while there is no valid schedule."""
+        seconds = self.seconds
+        if seconds is not None:
+            self._give_up_at = seconds - share * self.left
+            self.seconds = self._give_up_at if even_if_valid else seconds
         try:
-            yield part
+            yield
         finally:
-            self._started = time.perf_counter() - began - part.elapsed
-            self.iterations = (
-                None if self.iterations is None else max(1, self.iterations - part.spent_iterations)
-            )
-            self.lent_iterations += part.spent_iterations
+            self.seconds, self._give_up_at = seconds, math.inf
 
-    def report(self, activity: str, best: float | None = None) -> None:
-        if best is not None:
+    @contextmanager
+    def silent(self, is_silent: bool) -> Iterator[None]:
+        """Pass over the values that are reported meanwhile, since the method asked for will not return them."""
+        listener, known = self._listener, (self.best, self.values, self.first_valid)
+        if is_silent and listener:
+            self._listener = lambda news: listener(Progress(news.activity, news.seconds))
+        try:
+            yield
+        finally:
+            self._listener = listener
+            if is_silent:
+                self.best, self.values, self.first_valid = known
+
+    def report(self, activity: str, values: Sequence[float] | None = None) -> None:
+        """Tell the listener where the work stands. `values` are a valid schedule's, one for each rank."""
+        if values is not None:
             self.first_valid = self.elapsed if self.first_valid is None else self.first_valid
-            self.best = best if self.best is None else min(best, self.best)
+            self.values = min(tuple(values), self.values or tuple(values))
+            self.best = self.values[0]
         if self._listener:
-            values = (self.best, self.bounds[0] if self.bounds else None)
-            best, bound = (None if value is None else value + self.overdue for value in values)
-            self._listener(Progress(activity, self.elapsed, best, bound))
+            found, bounds = (
+                [value + overdue for value, overdue in zip(row, self.overdue or repeat(0.0), strict=False)]
+                for row in (self.values, self.bounds)
+            )
+            rank = first_open_rank(found, bounds)
+            first, current = ([row[n] if n < len(row) else None for row in (found, bounds)] for n in (0, rank))
+            self._listener(Progress(activity, self.elapsed, first[0], first[1], None, rank, *current))

@@ -55,7 +55,7 @@ class RankByRank(ABC, Generic[S]):
     def _keep(self, found: S | None) -> None:
         if found and (self.best is None or found.score < self.best.score):
             self.best = found
-            self.budget.report(SOLVING, found.values[0] if found.is_valid else None)
+            self.budget.report(SOLVING, found.values if found.is_valid else None)
 
     def _latest_end(self, rank: int) -> int | None:
         """Of any schedule that is as good as the incumbent, if the ranks so far say."""

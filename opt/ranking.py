@@ -14,13 +14,14 @@ W = TypeVar("W", bound=BaseWalker)
 
 def slope(weights: Weights, lines: int, orders: Table) -> float:
     """By about how much a rank's value changes for a second more work on one line."""
-    makespan, changeover, tardiness, order_completion, line_completion = weights
+    makespan, changeover, tardiness, order_completion, line_completion, surplus = weights
     delayed = math.sqrt(max(1.0, len(orders) / max(1, lines)))
     weight = float(orders["weight"].mean()) if len(orders) else 0.0
     return (
         makespan / max(1, lines)
         + changeover
         + line_completion
+        + surplus
         + delayed * (order_completion + tardiness * (weight or 1))
     )
 
@@ -47,7 +48,7 @@ class Ranking(ABC, Generic[W]):
         """Report progress, and say whether a rank has reached its bound."""
         broken, overdue, *values = self.leader.score
         valid = not broken and not overdue
-        self.budget.report(activity, values[0] if valid else None)
+        self.budget.report(activity, values[:-1] if valid else None)
         return valid and reaches(values[rank], self.budget.bounds[rank])
 
     def run(self, seconds: float, iterations: int | None, patience: int) -> None:

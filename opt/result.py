@@ -22,8 +22,6 @@ class Options:
     group_size: int | None = None
     priority: str = PRIORITIES[0]
     kind: str | None = None
-    guide: "Solution | None" = None
-    """Of the same plant with fewer rules."""
 
 
 class Scored:
@@ -49,6 +47,12 @@ class Progress:
     lower_bound: float | None = None
     share: float | None = None
     """How much is done, where runs are counted."""
+    rank: int = 0
+    """The first rank of the objective that is not at its bound yet, counted from 0."""
+    rank_best: float | None = None
+    rank_bound: float | None = None
+    rank_name: str = ""
+    """Such as `changeover`, if the objective has several ranks or is a quantity."""
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,15 @@
 """Choosing a kind of plant and a method for a scenario, and running it."""
 
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 
 from opt.budget import Budget
-from opt.relaxing import without_side_rules
+from opt.collisions import collision
 from opt.result import KINDS, METHODS, PRIORITIES, Options, Solution
 from scenarios.errors import Fault, InputError, UnsupportedError, unknown
+from scenarios.model import Scenario
 from scenarios.objective import Objective
 from scenarios.plant import Plant
 
@@ -15,7 +18,12 @@ _MODULES = {
     "lines": "opt.lines.methods",
     "network": "opt.network.methods",
 }
-_GUIDE_SHARE = 0.4
+_SEARCHING = ("auto", "anneal")
+_DIAGNOSIS_SECONDS = 0.6
+_TRIAL_ITERATIONS = 1200
+_DIAGNOSIS_ITERATIONS = 60 * _TRIAL_ITERATIONS
+_RESERVE = 0.5
+"""The share of the time that is kept for the general search, while a special one may not do."""
 
 
 def recognise(plant: Plant) -> str:
@@ -42,20 +50,42 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
     if overdue := sum(o.weight * max(0, -(o.due or 0)) for o in plant.orders.values() if o.quantity):
         return _from_zero(plant, objective, budget, options, overdue)
     first = options.kind or recognise(plant)
+    if any(rank.surplus for rank in objective.ranks):
+        if options.method not in _SEARCHING or options.kind not in (None, "network"):
+            cause = "only 'auto' and 'anneal' for networks can minimise surplus"
+            raise UnsupportedError(Fault(cause, column="objective"))
+        first = "network"
     refusals: list[UnsupportedError] = []
     for kind in [first] if options.kind else sorted(KINDS, key=lambda kind: kind != first):
-        is_fallback = kind == "network" and bool(refusals) and options.method in KINDS[first]
-        if is_fallback and options.method == "auto":
-            options = replace(options, guide=_guide(plant, objective, budget, options))
+        has_reserve = kind != "network" and not options.kind and options.method in _SEARCHING
         try:
-            solution = _solve_as(kind, plant, objective, budget, options)
+            solution = (_solve_with_reserve if has_reserve else _solve_as)(kind, plant, objective, budget, options)
         except UnsupportedError as refusal:
             refusals.append(refusal)
         else:
+            is_fallback = kind == "network" and bool(refusals) and options.method in KINDS[first]
             cause = refusals[0].faults[0].cause.partition(";")[0] if refusals else ""
             notes = [f"Solved as a network, since {cause}."] if is_fallback else []
-            return replace(solution, notes=(*notes, *solution.notes))
+            is_stuck = budget.best is None and options.method in _SEARCHING and not (objective.charges or budget.interrupted)
+            causes = _collisions(plant, budget) if is_stuck and budget.wants_bounds else []
+            return replace(solution, notes=(*notes, *solution.notes, *causes))
     raise refusals[0]
+
+
+def _collisions(plant: Plant, budget: Budget) -> list[str]:
+    """Say what collides, within the time that is left or a moment more."""
+    seconds = None if budget.seconds is None else max(_DIAGNOSIS_SECONDS, min(budget.left, 0.3 * budget.seconds))
+    own, objective = Budget(seconds, _DIAGNOSIS_ITERATIONS), Objective.parse("makespan")
+
+    def has_schedule(scenario: Scenario) -> bool:
+        trial = Budget(seconds and min(own.left, seconds / 8), _TRIAL_ITERATIONS, 1)
+        trial.wants_bounds, trial.wants_best = False, False
+        with suppress(UnsupportedError):
+            _solve_as("network", Plant(scenario), objective, trial, Options("anneal"))
+        own.spent_iterations += _TRIAL_ITERATIONS
+        return trial.best is not None
+
+    return list(filter(None, [collision(plant.scenario, has_schedule, lambda: own.is_spent or budget.interrupted)]))
 
 
 def _from_zero(
@@ -66,7 +96,7 @@ def _from_zero(
     An order that was due before is late by that much more in any schedule.
     """
     orders = tuple(o.model_copy(update={"due": o.due and max(0, o.due)}) for o in plant.scenario.orders)
-    budget.overdue = objective.ranks[0].tardiness * overdue
+    budget.overdue = [weights.tardiness * overdue for weights in objective.ranks]
     solution = optimise(
         Plant(plant.scenario.model_copy(update={"orders": orders})), objective, budget, options
     )
@@ -86,12 +116,30 @@ def _solve_as(kind: str, plant: Plant, objective: Objective, budget: Budget, opt
     return solution
 
 
-def _guide(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution | None:
-    """What the plant's own methods make of it without the rules that they lack."""
-    relaxed = Plant(without_side_rules(plant))
-    kind = recognise(relaxed)
+def _gains_by_joining(plant: Plant) -> bool:
+    """Say whether two orders for a product would take less time as one run than as two."""
+    counts = Counter(order.product for order in plant.scenario.orders if order.quantity)
+    return not plant.scenario.one_run_per_order and any(
+        row.duration or plant.units[unit].cleaning or task.min_batch
+        for product, count in counts.items()
+        for task in plant.makers.get(product, ())
+        for unit, row in plant.times[task.name].items()
+        if count > 1
+    )
+
+
+def _solve_with_reserve(kind: str, plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
+    """Solve by a special search, whose lots are fixed. The general one goes on where other lots are called for."""
+    may_join = kind == "lines" and not objective.charges and _gains_by_joining(plant)
+    with budget.reserving(_RESERVE, even_if_valid=may_join):
+        special = _solve_as(kind, plant, objective, budget, options)
+    if budget.is_over or (special.is_infeasible and special.schedule) or (budget.best is not None and not may_join):
+        return special
+    was_valid, values = budget.best is not None, budget.values
     try:
-        with budget.part(_GUIDE_SHARE) as part:
-            return None if kind == "network" else _solve_as(kind, relaxed, objective, part, options)
+        general = _solve_as("network", plant, objective, budget, replace(options, start=special.schedule or options.start))
     except UnsupportedError:
-        return None
+        return special
+    if budget.best is None:
+        return replace(special, is_infeasible=general.is_infeasible or special.is_infeasible)
+    return replace(special, lower_bounds=general.lower_bounds) if was_valid and budget.values >= values else general

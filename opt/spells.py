@@ -25,6 +25,15 @@ def longest_spell(calendar: Calendar) -> float:
     return longest
 
 
+def open_parts(calendar: Calendar, start: int, end: int) -> list[tuple[int, int]]:
+    """Return the spells between two times that no break cuts."""
+    parts = []
+    for pause in calendar.between(start, end):
+        parts += [(start, pause.start)] if pause.start > start else []
+        start = max(start, pause.end)
+    return parts + [(start, end)] * (start < end)
+
+
 def largest_unbroken(plant: Plant, task: Task) -> float:
     """The largest quantity that some unit can run between two breaks, if the task may not pause."""
     largest = 0.0

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from scenarios.cells import LATEST_TIME
@@ -69,6 +70,7 @@ def _repeats(first: Break, every: int, after: int) -> Iterator[Break]:
         shift += every
 
 
+@lru_cache(maxsize=1 << 16)
 def _drifts(clock: WallClock, first: Break, shift: int) -> tuple[int, int]:
     """By how much daylight saving has moved a break's start and its end."""
     if shift > LATEST_TIME:

@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from scenarios.errors import InputError, unknown
 
-MEASURES: Final = ("makespan", "changeover", "tardiness", "order-completion", "line-completion")
+MEASURES: Final = ("makespan", "changeover", "tardiness", "order-completion", "line-completion", "surplus")
 
 _SPELLINGS: Final = {
     "changeovers": "changeover",
@@ -27,6 +27,7 @@ class Weights(NamedTuple):
     tardiness: float
     order_completion: float
     line_completion: float
+    surplus: float = 0.0
 
     @property
     def by_order(self) -> bool:
@@ -67,7 +68,11 @@ class Objective:
         return any(rank.tardiness for rank in self.ranks)
 
     def __str__(self) -> str:
-        return ", ".join(
+        return ", ".join(self.rank_names)
+
+    @property
+    def rank_names(self) -> tuple[str, ...]:
+        return tuple(
             " + ".join(
                 name if weight == 1 else f"{Decimal(repr(weight)).normalize():f}*{name}"
                 for name, weight in zip(MEASURES, rank, strict=True)

@@ -23,7 +23,7 @@ class Stocks:
         self.homes: dict[str, list[Store]] = {}
         """For each material that is pooled anywhere, those stores."""
         for store in (*plant.silos.values(), *plant.buffers.values()):
-            for name in plant.materials:
+            for name in dict.fromkeys(store.materials) or plant.materials:
                 is_batched = name in plant.makers and name in plant.users
                 is_batched = is_batched and name not in plant.streams.materials
                 is_given = (store.name, name) in given and plant.is_raw(name)

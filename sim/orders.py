@@ -8,6 +8,7 @@ from scenarios.cells import TIME_TOLERANCE, differs, exceeds
 from scenarios.model import Order, Pin
 from scenarios.plant import Plant
 from scenarios.schedule import Operation
+from sim.clock import FOREVER
 from sim.violations import Findings
 
 
@@ -17,7 +18,10 @@ class _Output:
     quantity: float
     left: float
     start: int
-    """For work under way, the state's time: it may serve any order that is released by then."""
+    """For work under way, the state's time: it may serve any order that is released by then.
+
+    Finished stock has no start that could be too early.
+    """
 
 
 @dataclass
@@ -75,8 +79,9 @@ def serve_orders(
     if plant.scenario.one_run_per_order and begun is not None:
         _check_runs(plant, operations, begun, service, findings)
     for product, runs in outputs.items():
-        runs = [output for output in runs if output.operation.name not in plant.silos]
-        left, total = sum(output.left for output in runs), sum(output.operation.quantity for output in runs)
+        made = [output for output in runs if output.operation.name not in plant.silos]
+        left = min(sum(output.left for output in runs), sum(output.quantity for output in made))
+        total = sum(output.operation.quantity for output in made)
         if exceeds(total + left, total):
             service.surplus[product] = left
     return service
@@ -94,7 +99,7 @@ def _allocate(
     for silo in plant.silos.values():
         if plant.is_finished(product := silo.materials[0]) and (held := plant.stocks.at_hand(product)):
             stock = Operation(silo.name, "", product, silo.name, state.time, state.time, held)
-            outputs[product].append(_Output(stock, held, held, state.time))
+            outputs[product].append(_Output(stock, held, held, FOREVER))
     for op in sorted(operations, key=lambda op: op.end):
         for product, amount in shipped[op.name].items():
             outputs[product].append(_Output(op, amount, amount, max(op.start, state.time)))

@@ -128,6 +128,8 @@ def conclude(plant: Plant, record: Record) -> Run:
         "tardiness": sum(lateness),
         "order-completion": sum(service.completions.values()),
         "line-completion": sum(line_ends.values()),
+        # Measures are in seconds, so this one reads as a quantity once it is given in the scenario's units.
+        "surplus": sum(service.surplus.values()) * scenario.seconds_per_unit,
     }
     served = {name: tuple(orders) for name, orders in service.served.items()}
     schedule = Schedule(

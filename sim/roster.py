@@ -59,14 +59,16 @@ class Roster:
                 for d in self._busy.values()
             ]
             known = max([board.now, self._last_given, *(d.end for d in self._busy.values())])
-            fitted = first_fit(
-                self.plant, duty, busy, board.now, duty.starting(known + self._foresight).start
-            )
+            # Work that ends this instant is about to say so, which spares looking weeks ahead for a fit.
+            is_ending = any(d.end == board.now for d in self._busy.values())
+            latest = board.now if is_ending else duty.starting(known + self._foresight).start
+            fitted = first_fit(self.plant, duty, busy, board.now, latest)
             if fitted and fitted.start == board.now:
                 self.wanting.pop(unit, None)
                 return
             self.wanting[unit] = duty.needs[0][0]
-            yield (self._news | board.env.timeout(fitted.start - board.now)) if fitted else self._news
+            wait = fitted.start - board.now if fitted else int(is_ending)
+            yield (self._news | board.env.timeout(wait)) if wait else self._news
 
     def take(self, job: Job, is_changeover: bool = False) -> Duty | None:
         if (key := (job, is_changeover)) in self.planned:

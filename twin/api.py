@@ -117,10 +117,11 @@ def solve(
     options = Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
 
     def listen(news: Progress) -> None:
-        values = (news.best, news.lower_bound)
-        best, bound = (None if value is None else plant.scenario.in_units(value) for value in values)
+        values = (news.best, news.lower_bound, news.rank_best, news.rank_bound)
+        best, bound, own, own_bound = (None if v is None else plant.scenario.in_units(v) for v in values)
         if progress:
-            progress(replace(news, best=best, lower_bound=bound))
+            name = goal.rank_names[news.rank] if len(goal.ranks) > 1 or goal.ranks[0].surplus else ""
+            progress(replace(news, best=best, lower_bound=bound, rank_best=own, rank_bound=own_bound, rank_name=name))
 
     def search(number: int, count: int) -> Result:
         seconds = seconds_for(time_limit, iterations)
@@ -144,28 +145,29 @@ def _search(plant: Plant, goal: Objective, budget: Budget, options: Options) -> 
     if fallback and not fallback.violations:
         keeps_up = run and not run.violations and goal.values(run.measures) <= goal.values(fallback.measures)
         run = run if keeps_up else fallback
-    in_units, (status, bound, notes) = plant.scenario.in_units, _verdict(goal, run, solution)
+    in_units, (status, bounds, notes) = plant.scenario.in_units, _verdict(goal, run, solution)
     sub_models = tuple(replace(row, objective=in_units(row.objective)) for row in solution.sub_models)
-    iterations = budget.spent_iterations + budget.lent_iterations + len(sub_models)
+    iterations = budget.spent_iterations + len(sub_models)
     search = Search(
         options.method, options.seed, iterations, budget.first_valid, budget.interrupted, notes, sub_models
     )
     result, reason = result_of(plant, goal, run, budget.elapsed), "" if run else solution.reason
-    return replace(result, status=status, lower_bound=in_units(bound), search=search, reason=reason)
+    bounds = tuple(map(in_units, bounds))
+    return replace(result, status=status, lower_bound=bounds[0], later_bounds=bounds[1:], search=search, reason=reason)
 
 
-def _verdict(goal: Objective, run: Run | None, solution: Solution) -> tuple[str, float, tuple[str, ...]]:
-    """The status, the lower bound and the notes."""
+def _verdict(goal: Objective, run: Run | None, solution: Solution) -> tuple[str, tuple[float, ...], tuple[str, ...]]:
+    """Return the status, the lower bound on each rank and the notes."""
     bounds, notes = solution.lower_bounds, solution.notes
     if run and run.measures["tardiness"] and not goal.minds_due_dates:
         notes = (*notes, DUE_DATES_IGNORED)
     if run is None or run.violations:
-        return "infeasible" if solution.is_infeasible else "no_solution", bounds[0], notes
+        return "infeasible" if solution.is_infeasible else "no_solution", bounds, notes
     values = goal.values(run.measures)
     if not reaches(bounds[0], values[0]):
         # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
-        return "feasible", 0.0, (*notes, "The schedule is below the lower bound, so that is void.")
-    return "optimal" if all(map(reaches, values, bounds)) else "feasible", bounds[0], notes
+        return "feasible", (0.0,) * len(bounds), (*notes, "The schedule is below the lower bound, so that is void.")
+    return "optimal" if all(map(reaches, values, bounds)) else "feasible", bounds, notes
 
 
 def seconds_for(time_limit: float | None, iterations: int | None) -> float | None:

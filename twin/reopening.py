@@ -79,6 +79,7 @@ def _reopened(folder: Path, summary: dict[str, Any]) -> Result:
         return result
     search = summary["search"] and _read(Search, summary["search"])
     cells = {name: summary[name] for name in ("status", "lower_bound")}
+    cells["later_bounds"] = tuple(summary.get("later_bounds", ()))
     return replace(result, search=search, is_completed=summary.get("completed", False), **cells)
 
 

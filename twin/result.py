@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
+from opt.budget import first_open_rank
 from opt.result import Progress, SubModel
 from scenarios.errors import Fault, InputError
 from scenarios.files import StrPath, write_file
@@ -79,6 +80,8 @@ class Result:
     """Whether the schedule was a planner's order of products, to which the twin added the rest."""
     _stored_kpis: Kpis | None = field(default=None, repr=False)
     """Of a simulation that was reopened."""
+    later_bounds: tuple[float, ...] = ()
+    """On the ranks after the first. Each holds for the schedules that are at the bounds of all ranks before it."""
 
     @cached_property
     def _plant(self) -> Plant:
@@ -95,11 +98,22 @@ class Result:
         return self.scenario.in_units(self._run.measures["makespan"]) if self._run else None
 
     @property
+    def open_rank(self) -> int:
+        """The first rank of the objective that is not at its bound, counted from 0, or else the last."""
+        return first_open_rank(self.objective_values, (self.lower_bound or 0.0, *self.later_bounds))
+
+    @property
+    def open_bound(self) -> float | None:
+        """The lower bound on the first open rank."""
+        return (self.lower_bound, *self.later_bounds)[self.open_rank]
+
+    @property
     def gap(self) -> float | None:
-        """The share of the objective's value that may still be gained."""
-        if not self.valid or self.objective is None or self.lower_bound is None:
+        """The share of the first open rank's value that may still be gained."""
+        if not self.valid or self.objective is None or self.open_bound is None:
             return None
-        return round(max(0.0, 1 - self.lower_bound / self.objective), 6) if self.objective else 0.0
+        value = self.objective_values[self.open_rank]
+        return round(max(0.0, 1 - self.open_bound / value), 6) if value else 0.0
 
     @property
     def violations(self) -> tuple[Violation, ...]:
@@ -220,6 +234,7 @@ class Result:
             "valid": self.valid,
             "objective": self.objective,
             "lower_bound": self.lower_bound,
+            "later_bounds": list(self.later_bounds),
             "gap": self.gap,
             "makespan": self.makespan,
             "seconds": round(self.seconds, 3),

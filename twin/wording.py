@@ -1,6 +1,7 @@
 """A result in a planner's words, for the terminal and the report alike."""
 
 from scenarios.cells import plain_number
+from scenarios.model import Scenario
 from scenarios.plant import Plant
 from twin.loop.history import History
 from twin.losses import find_losses
@@ -84,6 +85,11 @@ def headline(result: Result) -> str:
     return f"{verdict} that {what}. The closest has {count} violation{'s' * (count != 1)}."
 
 
+def unit_of_rank(scenario: Scenario, name: str) -> str:
+    """Return the unit of one rank of an objective. In a sum with times, surplus counts as a time."""
+    return scenario.quantity_unit if name == "surplus" else scenario.time_unit
+
+
 def figures(result: Result) -> list[tuple[str, str]]:
     """The main KPIs, each with its label."""
     kpis, unit = result.kpis, result.scenario.time_unit
@@ -99,11 +105,14 @@ def figures(result: Result) -> list[tuple[str, str]]:
         )
         scrap = result.scenario.show_quantity(round(sum(row.quantity for row in history.scrap), 2))
         rows += [("Scrap", scrap)] * bool(history.scrap)
+    ranks = [(name, unit_of_rank(result.scenario, name)) for name in result.objective_name.split(", ")]
     if result.objective_name != "makespan":
-        values = ", ".join(f"{number(value)} {unit}" for value in result.objective_values)
+        values = ", ".join(f"{number(value)} {own}" for value, (_, own) in zip(result.objective_values, ranks, strict=False))
         rows.append((f"Objective ({result.objective_name})", values))
-    if result.gap is not None and result.lower_bound:
-        rows.append(("Lower bound", f"{number(result.lower_bound)} {unit} (gap {result.gap:.1%})"))
+    if result.gap is not None and result.open_bound:
+        name, own = ranks[result.open_rank]
+        label = f"Lower bound on {name}" if len(ranks) > 1 else "Lower bound"
+        rows.append((label, f"{number(result.open_bound)} {own} (gap {result.gap:.1%})"))
     rows.append(("Changeovers", f"{number(kpis.changeover)} {unit}"))
     if kpis.on_time_share is not None:
         rows.append(("Orders on time", f"{kpis.on_time_share:.1%}"))

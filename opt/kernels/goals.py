@@ -12,7 +12,7 @@ from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table, columns
 from scenarios.objective import Objective
 
-GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion moved cap price")
+GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion surplus moved cap price")
 """One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
 
 HOME: Final = columns(integers="unit turn")
@@ -44,6 +44,7 @@ def _value(goal: Record, makespan: float, line_total: float, totals: Record) -> 
         + goal.tardiness * totals.tardiness
         + goal.order_completion * totals.completion
         + goal.line_completion * line_total
+        + goal.surplus * totals.surplus
         + goal.moved * totals.moved
     )
     return value

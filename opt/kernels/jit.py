@@ -2,7 +2,7 @@
 
 Kernels allocate nothing, so they run without Numba's reference counting, which would otherwise cost
 more than the arithmetic. Only entry points are cached. Numba's own cache misses an edit to a callee in
-another file, so the cache's folder is named after a hash of the entry point's folder and of this one.
+another file, so the cache's folder is named after a hash of the entry point's kind's kernels and of these.
 """
 
 import hashlib
@@ -75,6 +75,11 @@ def kernel(function: F) -> F:
     return _internal(function)
 
 
+def routine(function: F) -> F:
+    """Compile a kernel that stays a function of its own. A plain one is inlined if its first caller is."""
+    return _internal(function, forceinline=False)
+
+
 def summing(function: F) -> F:
     """A kernel whose sums may be reordered, so that they can be vectorised."""
     return _internal(function, fastmath=True)
@@ -109,8 +114,8 @@ def _cache_folder(module: str) -> str:
     """The first place that can be written to, or nothing."""
     here = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{numba.__version__} {here}".encode())
-    own = here.joinpath(*module.split(".")[1:-1])
-    for source in sorted({*here.glob("kernels/*.py"), *own.glob("*.py")}):
+    own = here / module.split(".")[1]
+    for source in sorted({*here.glob("kernels/*.py"), *own.glob("kernels/**/*.py")}):
         digest.update(source.read_bytes())
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     for root in (*([Path(chosen)] if chosen else []), user_cache_path("make-pack-twin")):

@@ -71,7 +71,7 @@ class _Run(Run):
         elif method != "decompose":
             self.weeks.append(walker.play(by_insertion(encoding)))
         for week in (week for week in self.weeks if week.is_valid):
-            self.budget.report("starting", week.values[0])
+            self.budget.report("starting", week.values)
         if method in ("auto", "anneal"):
             first = self.weeks[0] if encoding.objective.charges else self.best
             self.search = Annealing(encoding, self.budget, self.options.seed, first)
@@ -123,7 +123,7 @@ class _Run(Run):
         decomposition = Decomposition(self.encoding, self.budget, self.options.group_size or GROUP_SIZE)
         self.log, self.notes = decomposition.log, decomposition.notes
         self.weeks.append(week := decomposition.run())
-        self.budget.report("inserting", week.values[0] if week.is_valid else None)
+        self.budget.report("inserting", week.values if week.is_valid else None)
 
     def auto(self) -> None:
         """Annealing, beside the allocation MILP; then the exact model if it could give a proof."""

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from opt.milp import Expression, Model, total
 from opt.network.reach import Reach
+from opt.network.workload import least_changeovers, unavoidable_tasks
 from scenarios.cells import QUANTITY_TOLERANCE
 
 _MOST_THRESHOLDS = 4
@@ -56,8 +57,11 @@ def load_bound(reach: Reach, known: float, batches: int, seconds: float, stop: C
     for material in (name for name in {**balances, **ordered} if not reach.is_endless(name)):
         given = sum(quantity for _, quantity in reach.given[material])
         model.at_least(total(balances[material]) + given, ordered[material])
+    tasks = unavoidable_tasks(reach)
     for unit, load in loads.items():
-        _fit_on_unit(reach, model, unit, load, makespan, scale)
+        own = [task for task in tasks if list(plant.times[task.name]) == [unit]]
+        changes = 0.0 if plant.units[unit].cleaning or stop() else least_changeovers(reach, own, [unit])
+        _fit_on_unit(reach, model, unit, load, makespan, scale, ({task.name for task in own}, changes))
     is_rounded = any(
         row.rate and not (row.duration or t.batch)
         for t in reach.tasks
@@ -87,8 +91,12 @@ def _fit_on_unit(
     rows: list[tuple[str, Expression, Expression, int]],
     makespan: Expression,
     scale: float,
+    setups: tuple[set[str], float],
 ) -> None:
-    """For the tasks that start no sooner than some time and leave at least some more to do."""
+    """Bound the makespan by the tasks that start no sooner than some time and leave at least some more to do.
+
+    `setups` are the tasks that the unit must run, and the changeovers between them.
+    """
     finals = [u for task in reach.tasks if not reach.tails[task.name] for u in reach.plant.times[task.name]]
     ending = min(map(reach.last_cleaning, finals))
     heads = {task: max(reach.heads[task], reach.free[unit]) for task, *_ in rows}
@@ -106,5 +114,6 @@ def _fit_on_unit(
             min(heads[row[0]] for row in part)
             + min(tails[row[0]] for row in part)
             - reach.plant.units[unit].cleaning
+            + setups[1] * setups[0].issubset(row[0] for row in part)
         )
         model.at_least(makespan, around / scale * is_used + total(row[2] for row in part))

@@ -72,4 +72,4 @@ class Decomposition:
             week = None if batches is None else week_of(encoding.start, encoding.objective, batches)
             if week and (self.best is None or week.score < self.best.score):
                 self.best, idle = week, 0
-                budget.report("scheduling the batches", week.values[0])
+                budget.report("scheduling the batches", week.values)

@@ -14,21 +14,28 @@ from opt.network.equipment import Equipment
 from opt.network.flowsheet import Kept, Port, Stock, Variant
 from opt.network.kernels import problem as rows
 from opt.network.kernels.problem import ENDLESS, Problem
-from opt.network.sizes import Sizes
-from opt.network.starting import Start
+from opt.network.routes import Routes, is_pegged, shipping_port, usual_shares
+from opt.network.starting import Demand
 from opt.spells import given_times, may_pause_on
+from scenarios.cells import QUANTITY_TOLERANCE
 from scenarios.objective import Objective
+
+_CRUMB = 0.1
+"""No lot is cut to less than this share of a usual one."""
+_BATCHES_IN_A_TIE = 1000
+"""Among equal plans, a usual batch of surplus weighs as much as the time of so many batches."""
 
 
 class Encoding:
     """A sample plan says how long plans are, and how large their batches."""
 
-    def __init__(self, start: Start, sizes: Sizes, objective: Objective, sample: Draft) -> None:
+    def __init__(self, routes: Routes, objective: Objective, sample: Draft) -> None:
+        self.routes, start, sizes = routes, routes.start, routes.sizes
         self.start, self.sizes, self.objective, self.plant = start, sizes, objective, start.plant
         plant, scenario = self.plant, self.plant.scenario
         self.variants = {variant: number for number, variant in enumerate(start.variants)}
         self.stocks = {stock: number for number, stock in enumerate(start.sheet.stocks)}
-        self.demands = sorted(start.demands, key=lambda d: (not d.quantity, self.stocks[d.stock]))
+        self.demands = sorted(start.demands, key=lambda d: (not self.is_open(d), self.stocks[d.stock]))
         self.room = len(sample.batches) + min(len(sample.batches), 2000) + 40
         self._sampled: dict[Variant, list[float]] = defaultdict(list)
         for batch in sample.batches:
@@ -44,12 +51,23 @@ class Encoding:
         self._ports: list[dict[str, Any]] = []
         self._modes: list[dict[str, Any]] = []
         self._kin: list[int] = []
-        resources = equipment.resources()
+        self._places: dict[Stock, list[int]] = defaultdict(list)
+        for place, demand in enumerate(filter(self.is_open, self.demands)):
+            self._places[demand.stock].append(place)
+        self._settled: dict[Stock | None, list[Variant]] = defaultdict(list)
+        for variant in (*start.fixed, *start.required):
+            for stock in dict.fromkeys(port.stock for port in variant.outputs):
+                self._settled[stock].append(variant)
+        self._tasks = {name: number for number, name in enumerate(plant.tasks)}
+        self._usual = {id(variant.inputs): number for variant, number in self.variants.items() if not variant.is_required}
+        resources, loads = equipment.resources(), list(routes.tank_loads(sample.batches).values())
+        resources["scarcity"][len(plant.units) :] = np.array(loads) * self.pace * len(loads) / (sum(loads) or 1.0) * float(__import__("os").environ.get("SC",1))
         variants = table_of(rows.VARIANT, [self._variant(variant) for variant in self.variants])
         stocks = table_of(rows.STOCK, [self._stock(stock) for stock in self.stocks])
-        changes, (crews, levels, absences, workers) = equipment.changes(), equipment.crews()
+        changes, (crews, rosters) = equipment.changes(), equipment.crews()
+        timetables, tanks_of = equipment.unit_timetables(), equipment.tanks_of()
         self.problem = Problem(
-            rules=self._rules(stocks, changes),
+            rules=self._rules(stocks, variants, changes),
             stocks=stocks,
             rooms=np.array(equipment.rooms, float),
             ports=table_of(rows.PORT, self._ports),
@@ -63,13 +81,18 @@ class Encoding:
             breaks=equipment.timetables.array(),
             claims=equipment.claims(),
             crews=crews,
-            levels=levels,
-            absences=np.ascontiguousarray(absences),
-            workers=workers,
+            rosters=rosters,
+            timetables=timetables,
+            tanks_of=tanks_of,
             numbers=np.array(equipment.numbers, np.int32),
             limits=np.array([row.most for row in scenario.changeover_limits], np.int32),
             campaigns=self._campaigns(),
         )
+
+    @staticmethod
+    def is_open(demand: Demand) -> bool:
+        """Say whether a plan decides what serves a demand."""
+        return bool(demand.quantity or demand.from_stock)
 
     def _horizon(self, work: int, count: int) -> int:
         """Far beyond the end of running the batches one after another."""
@@ -81,7 +104,7 @@ class Encoding:
         period = max([period, *(row.every or 0 for row in scenario.shifts)])
         return min(NEVER - 1, last + 4 * work + period * (min(count, 200) + 4))
 
-    def _rules(self, stocks: Table, changes: Table) -> Table:
+    def _rules(self, stocks: Table, variants: Table, changes: Table) -> Table:
         plant, scenario, ranks = self.plant, self.plant.scenario, self.objective.ranks
         has_dates = any(o.release > self.start.now or o.urgency[0] < math.inf for o in scenario.orders)
         has_dates |= (
@@ -90,7 +113,19 @@ class Encoding:
             or any(rank.order_completion for rank in ranks)
         )
         has_idle = any(mode["idle"] for mode in self._modes)
+        is_watched = (stocks["kept"] == Kept.SHIPPED) | (stocks["most_left"] < ENDLESS)
+        watched = self.equipment.numbers_of(tuple(np.flatnonzero(is_watched).tolist()))
+        sizes = [size for variant, sizes in self._sampled.items() if variant.task for size in sizes]
         row = {
+            "has_releases": any(order.release > self.start.now for order in scenario.orders),
+            "has_latest": (variants["latest"] < NEVER).any(),
+            "has_gaps": len(self.equipment.timetables.array()) > 1 or bool(plant.crews.shared),
+            "stride": (variants["stop_port"] - variants["first_port"]).max(initial=1),
+            "first_watched": watched[0],
+            "stop_watched": watched[1],
+            "surplus": (sum(self.start.surplus.values()) - self.start.idle_stock) * scenario.seconds_per_unit,
+            "surplus_weight": _BATCHES_IN_A_TIE * self.pace / (median(sizes or [1.0]) * scenario.seconds_per_unit),
+            "seconds_per_unit": scenario.seconds_per_unit,
             "now": self.start.now,
             "units": len(plant.units),
             "head": len(self.start.fixed),
@@ -105,19 +140,15 @@ class Encoding:
         return table_of(rows.RULES, [row])
 
     def _stock(self, stock: Stock) -> dict[str, Any]:
-        ports = [
-            port
-            for v in (*self.start.fixed, *self.start.required, *stock.makers)
-            for port in v.outputs
-            if port.stock is stock
-        ]
-        given = sum(v.low for v in self.start.fixed if v.task is None and v.outputs[0].stock is stock)
-        places = [place for place, d in enumerate(self.demands) if d.stock is stock and d.quantity]
+        givers = [*self._settled[stock], *stock.makers]
+        ports = [port for variant in givers for port in variant.outputs if port.stock is stock]
+        given = sum(variant.low for variant in givers if variant.task is None)
+        places = self._places[stock]
         is_pooled, first = stock.kept == Kept.POOLED, len(self._kin)
         makers, users = (
             [self.variants[v] for v in side if not v.is_required] for side in (stock.makers, stock.users)
         )
-        self._kin += makers + users
+        self._kin += makers + users + [self.variants[variant] for variant in givers]
         most_left = 0.0 if stock.kept == Kept.DIRECT else ENDLESS
         if stock.kept == Kept.SHIPPED and stock.store:
             most_left = min(
@@ -146,7 +177,12 @@ class Encoding:
             "first_maker": first,
             "stop_maker": first + len(makers),
             "first_user": first + len(makers),
-            "stop_user": len(self._kin),
+            "stop_user": len(self._kin) - len(givers),
+            "first_giver": len(self._kin) - len(givers),
+            "stop_giver": len(self._kin),
+            "is_pegged": is_pegged(stock),
+            "at_hand": sum(self.demands[place].from_stock for place in places),
+            "tolerance": QUANTITY_TOLERANCE * max([1.0, *(self.demands[place].quantity for place in places)]),
             "floor": stock.floor,
             "spare": max(0.0, given - stock.floor) if is_pooled and makers else 0.0,
             "demand": sum(self.demands[place].quantity for place in places),
@@ -154,7 +190,7 @@ class Encoding:
             "scale": max(sampled, default=1.0),
         }
 
-    def _port(self, port: Port) -> dict[str, Any]:
+    def _port(self, port: Port, share: float) -> dict[str, Any]:
         return {
             "stock": self.stocks[port.stock] if port.stock else -1,
             "min_hold": port.min_hold,
@@ -164,6 +200,7 @@ class Encoding:
             "pulls": port.pulls,
             "low": port.low,
             "high": port.high,
+            "share": share,
             "each": port.is_count,
         }
 
@@ -175,13 +212,13 @@ class Encoding:
             variant.inputs,
             variant.outputs,
         )
-        self._ports += map(self._port, (*inputs, *outputs))
+        self._ports += map(self._port, (*inputs, *outputs), (*usual_shares(inputs), *usual_shares(outputs)))
         for unit in variant.units or (None,):
             self.modes[variant, unit] = len(self._modes)
             self._modes.append(self._mode(variant, unit))
         stocks = [port.stock for port in outputs if port.stock and not port.is_count]
         windows = [window_code(w) for w in ((task.charge, task.discharge) if task else (0, 0))]
-        usual = (n for v, n in self.variants.items() if v.inputs is inputs and not v.is_required)
+        shipped = shipping_port(variant)
         size = median(self._sampled[variant] or [min(self.sizes.safe[variant][1], max(variant.low, 10.0))])
         needs = plant.crews.for_task(task.name) if task and not work else ()
         release = self.start.now if variant.start is None else variant.start
@@ -220,7 +257,19 @@ class Encoding:
             and variant.low < variant.high
             and any(s.is_tight and s.kept != Kept.STREAMED for s in stocks),
             "claim": self.equipment.claims_of(needs)[0] if needs else -1,
-            "usual": next(usual, -1) if variant.is_required else self.variants[variant],
+            "usual": self._usual.get(id(inputs), -1) if variant.is_required else self.variants[variant],
+            "draws_tanks": any(port.stock and port.stock.kept == Kept.IN_TANKS for port in inputs),
+            "is_linked": any(
+                port.stock and port.stock.kept not in (Kept.POOLED, Kept.SHIPPED) for port in (*inputs, *outputs)
+            ),
+            "is_makeable": variant in self.routes.leads,
+            "ships": self.stocks[shipped.stock] if shipped and shipped.stock else -1,
+            "task": self._tasks[task.name] if task else -1,
+            "lead": self.routes.leads.get(variant, 0),
+            "earliest": max(release, self.start.now + self.routes.heads.get(variant, 0)),
+            "least": self.sizes.safe[variant][0],
+            "most": self.sizes.safe[variant][1],
+            "crumb": max(self.sizes.safe[variant][0], _CRUMB * size),
             "low": variant.low,
             "high": self.sizes.largest[variant],
             "step": 10.0 ** math.floor(math.log10(size / 3.5)),
@@ -234,6 +283,7 @@ class Encoding:
                 "seconds": work.end - work.start if work else 0,
                 "idle": 0,
                 "touches": -1,
+                "most": ENDLESS,
             }
         row, (first, stop) = (
             plant.times[task.name][unit],
@@ -256,6 +306,7 @@ class Encoding:
             "first_campaign": first_campaign,
             "stop_campaign": stop_campaign,
             "touches": self._touches(variant, unit),
+            "most": min(ENDLESS, self.routes.reach_on(variant, unit)),
             "seconds": row.duration or 0,
             "pace": plant.scenario.seconds_per_unit / row.rate if row.rate else 0,
         }
@@ -281,7 +332,7 @@ class Encoding:
                 "deadline": or_never(demand.order.deadline),
                 "done": demand.done,
                 "urgency": urgency[demand],
-                "quantity": demand.quantity,
+                "quantity": demand.quantity + demand.from_stock,
                 "weight": demand.order.weight,
             }
             for demand in self.demands

@@ -1,6 +1,7 @@
 """A network's units, tanks and crews as tables."""
 
-from itertools import product
+from collections import Counter
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,11 @@ import numpy as np
 from opt.kernels.tables import Table, table_of
 from opt.kernels.timetable import NEVER, Span, Timetables
 from opt.network.flowsheet import Kept, Stock
-from opt.network.kernels.memory import MOST_CLAIMS
-from opt.network.kernels.problem import BUFFERED, CHANGE, CLAIM, CREW, LINK, LINKED, RESOURCE, SPAN
+from opt.network.kernels.problem import BUFFERED, CHANGE, CLAIM, ENDLESS, LINK, LINKED, RESOURCE, ROSTER, SPAN
 from opt.network.starting import Start
-from scenarios.calendars import Break, Calendar
+from opt.spells import open_parts
 from scenarios.changeovers import ChangeoverBook
 from scenarios.crews import Needs
-from scenarios.errors import Fault, UnsupportedError
 from scenarios.schedule import running_operation
 
 
@@ -34,6 +33,7 @@ class Equipment:
         self._books: dict[tuple[ChangeoverBook, tuple[int, ...]], int] = {}
         self._classes: dict[tuple[Any, ...], int] = {}
         self._links = [np.zeros((len(self.index),) * 2, LINK)]
+        self._links[0]["most"] = ENDLESS
         self._rooms: dict[tuple[str, str], int] = {}
         self._crews = list(plant.crews.shared)
 
@@ -97,10 +97,6 @@ class Equipment:
         return self._ranges[numbers]
 
     def claims_of(self, needs: Needs) -> Span:
-        if len(needs) > MOST_CLAIMS:
-            raise UnsupportedError(
-                Fault(f"a changeover can need {MOST_CLAIMS} shared crews at most", table="crews")
-            )
         if needs not in self._ranges:
             self._ranges[needs] = len(self._claims), len(self._claims) + len(needs)
             self._claims += [(self._crews.index(crew), workers) for crew, workers in needs]
@@ -109,49 +105,33 @@ class Equipment:
     def claims(self) -> Table:
         return np.array(self._claims, CLAIM)
 
-    def crews(self) -> tuple[Table, Table, Table, Table]:
-        """With their levels, their absences and their workers."""
-        plant, rows, levels, absences, workers = self.plant, [], list[int](), [], list[int]()
+    def crews(self) -> tuple[Table, Table]:
+        """Return the span of each crew's roster, and all the rosters end to end."""
+        spans, rosters = [], list[tuple[int, int]]()
         for crew in self._crews:
-            sizes = plant.crews.sizes(crew, self.now, self.horizon)
-            own = sorted({plant.crews.largest(crew), *(size for *_, size in sizes if size)})
-            rows.append((len(workers), len(levels), len(levels) + len(own)))
-            levels += own
-            absences += [self._absences(crew, sizes, level) for level in own]
-            running = [
-                (work.end, running_operation(plant, work)[0].task) for work in plant.scenario.state.running
-            ]
-            busy = [
-                end for end, task in running for _ in range(dict(plant.crews.for_task(task)).get(crew, 0))
-            ]
-            workers += (sorted(busy, reverse=True) + [self.now] * own[-1])[: own[-1]]
-        spans = np.array(absences, np.int32).reshape(len(levels), len(plant.units), 2, 2)
-        return (
-            np.array(rows, CREW),
-            np.array(levels, np.int32),
-            spans.view(SPAN)[..., 0],
-            np.array(workers, np.int32),
-        )
+            spans.append((len(rosters), len(rosters) + len(steps := self._roster(crew))))
+            rosters += [*steps, (2 * NEVER, 0)]
+        return np.array(spans, SPAN), np.array(rosters, ROSTER)
 
-    def _absences(self, crew: str, sizes: list[tuple[int, int, int]], level: int) -> list[list[Span]]:
-        """Nobody is missed while the unit stands anyway."""
-        short, known = [(start, end) for start, end, size in sizes if size < level], dict[Calendar, Span]()
-        repeats = any(row.every for row in self.plant.scenario.shifts if row.crew == crew)
-        is_gone = repeats or self.plant.crews.shared[crew] < level
+    def _roster(self, crew: str) -> list[tuple[int, int]]:
+        """A crew whose shifts repeat is gone beyond the horizon, as a repeating calendar is closed."""
+        plant, changes = self.plant, Counter[int]()
+        spells = plant.crews.sizes(crew, self.now, self.horizon)
+        if not any(row.every for row in plant.scenario.shifts if row.crew == crew):
+            spells.append((self.horizon, NEVER, plant.crews.shared[crew]))
+        for work in plant.scenario.state.running:
+            held = dict(plant.crews.for_task(plant.task_of(work).name)).get(crew, 0)
+            spells += [(*part, -held) for part in open_parts(plant.calendar(work.unit), self.now, work.end)]
+        for start, end, workers in spells:
+            changes[start] += workers
+            changes[end] -= workers
+        times = sorted(time for time, change in changes.items() if change)
+        return [(-NEVER, 0), *zip(times, accumulate(changes[time] for time in times), strict=True)]
 
-        def span(calendar: Calendar) -> Span:
-            if calendar not in known:
-                parts = [part for start, end in short for part in _open_parts(calendar, start, end)]
-                parts += [(self.horizon, NEVER)] * is_gone
-                absent = Calendar(tuple((Break(*part, "absence", True), 0) for part in parts))
-                known[calendar] = self.timetables.span(absent)
-            return known[calendar]
-
-        calendars = [self.plant.calendar(unit) for unit in self.plant.units]
-        return [
-            [span(c), span(Calendar(tuple(e for e in c.entries if e[0].stops_changeovers)))]
-            for c in calendars
-        ]
+    def unit_timetables(self) -> Table:
+        """Return, for each unit, the spans of the breaks that stop its work and its changeovers."""
+        calendars, span = map(self.plant.calendar, self.plant.units), self.timetables.span
+        return np.array([[span(c), span(c, lambda pause: pause.stops_changeovers)] for c in calendars], SPAN)
 
     def room(self, store: str, capacity: float, line: str = "") -> int:
         if (store, line) not in self._rooms:
@@ -174,10 +154,27 @@ class Equipment:
             for one, other in pairs if stock.kept == Kept.IN_TANKS else product(plant.units, plant.units):
                 cell = self.index[one], self.index[other]
                 if stock.kept == Kept.STREAMED:
-                    table[cell] = self._stream(one, other, material)
+                    table[cell] = (0.0, *self._stream(one, other, material))
                 else:
                     table["way"][cell] = LINKED * (one != other and plant.connected(one, other, material))
+            table["most"] = ENDLESS * (table["way"] > 0)
+            if stock.kept == Kept.IN_TANKS:
+                self._join_through_tanks(table, tanks)
         return self._classes[key]
+
+    def _join_through_tanks(self, table: Table, tanks: list[str]) -> None:
+        units = len(self.plant.units)
+        for name in tanks:
+            is_joined = np.outer(table["way"][:units, self.index[name]], table["way"][self.index[name], :units])
+            most = (self.plant.tanks[name].capacity or 0.0) * is_joined
+            table["most"][:units, :units] = np.maximum(table["most"][:units, :units], most)
+
+    def tanks_of(self) -> Table:
+        """Return, by class of links and unit, the span of the tanks that the unit can fill."""
+        units = len(self.plant.units)
+        rows = (table["way"][:units, units:] for table in self._links)
+        spans = [[self.numbers_of(tuple((units + np.flatnonzero(row)).tolist())) for row in ways] for ways in rows]
+        return np.array(spans, SPAN)
 
     def _stream(self, former: str, line: str, material: str) -> tuple[int, int, int, int]:
         """Runs that may be cut by time off are coupled, since their rates would not be steady."""
@@ -202,11 +199,3 @@ class Equipment:
 
     def links(self) -> Table:
         return np.array(self._links)
-
-
-def _open_parts(calendar: Calendar, start: int, end: int) -> list[tuple[int, int]]:
-    parts = []
-    for pause in calendar.between(start, end):
-        parts += [(start, pause.start)] if pause.start > start else []
-        start = max(start, pause.end)
-    return parts + [(start, end)] * (start < end)

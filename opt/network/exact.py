@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from opt.budget import Budget
 from opt.exact import BUILDING, SOLVING, RankByRank
 from opt.milp import GaveUpError, Outcome
-from opt.network.chain import Walker
+from opt.network.balanced.chain import Walker
 from opt.network.decoding import decode
 from opt.network.drafts import Week
 from opt.network.encoding import Encoding

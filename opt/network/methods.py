@@ -1,25 +1,22 @@
 """The methods for networks, from the scenario to the schedule."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
+from typing import Protocol
 
 from opt.budget import Budget
-from opt.kernels.jit import is_compiled
 from opt.kernels.timetable import NEVER
-from opt.network.anneal import Annealing
-from opt.network.chain import Walker
-from opt.network.construction import StuckError, complete, construct
 from opt.network.decoding import decode
-from opt.network.drafts import Draft, Week
+from opt.network.diagnosis import misfit
+from opt.network.drafts import Week
 from opt.network.encoding import Encoding
 from opt.network.flowsheet import Flowsheet
-from opt.network.kernels.search import search_network
-from opt.network.misfits import misfit
 from opt.network.reach import Reach
-from opt.network.reading import drafts_like
+from opt.network.routes import Routes
+from opt.network.search.lot_sizing import LotSizing
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
+from opt.network.workload import changeover_bound, tardiness_bound
 from opt.precedence import compile_graph
 from opt.refusals import refusals
 from opt.result import Options, Solution
@@ -32,14 +29,25 @@ from scenarios.schedule import Schedule
 _FOR_ANNEAL_ONLY = ("tanks", "streams", "changeover crews", "limits", "sequences", "one run", "carried ties")
 _REFUSED = {"decompose": _FOR_ANNEAL_ONLY, "milp": (*_FOR_ANNEAL_ONLY, "campaigns")}
 _NO_REASON = "no plan was found that keeps every rule"
-_ATTEMPTS = 16
-"""At a first plan."""
 _MOST_BROKEN = 25
 """A plan whose faults weigh no more is handed on, so that the simulator can name them."""
-_LEAST_PATIENCE = 12
 _FINISHING_SECONDS = 0.0007
-"""For each batch, to write the schedule and have the simulator prove it."""
+"""For each batch, to write the schedule and have the simulator verify it."""
 _MOST_BATCHES_FOR_PROOF = 24
+_TRIAL = 0.3
+"""Where both searches may do, each has this share of the time, and the better one has the rest."""
+
+
+class Search(Protocol):
+    encoding: Encoding
+    first_week: Week
+
+    @property
+    def score(self) -> tuple[float, ...]: ...
+
+    def best(self) -> Week: ...
+
+    def run(self, seconds: float, iterations: int | None) -> None: ...
 
 
 def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
@@ -47,9 +55,7 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     if faults := list(refusals(plant, f"'{method}' for networks", *_REFUSED.get(method, ()))):
         raise UnsupportedError(faults)
     if method == "milp" and any(rank.changeover for rank in objective.ranks):
-        raise UnsupportedError(
-            Fault("'milp' for networks cannot minimise changeover time", column="objective")
-        )
+        raise UnsupportedError(Fault("'milp' for networks cannot minimise changeover time", column="objective"))
     if options.group_size is not None:
         raise UnsupportedError(Fault("'decompose' for networks has no groups, so it takes no group size"))
     run = _Run(Start(Flowsheet(plant)), objective, budget, options)
@@ -65,72 +71,51 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
 class _Run(Run):
     def __init__(self, start: Start, objective: Objective, budget: Budget, options: Options) -> None:
         super().__init__(objective, budget, options)
-        self.start = start
-        self.sizes, self.reach = Sizes(start), Reach(start)
+        self.start, self.routes, self.reach = start, Routes(start, Sizes(start)), Reach(start)
         self.measures, self.is_infeasible = self.reach.measures()
+        if any(rank.changeover for rank in objective.ranks):
+            self.measures["changeover"] = changeover_bound(self.reach)
+        if objective.minds_due_dates:
+            self.measures["tardiness"] = max(self.measures["tardiness"], tardiness_bound(self.reach))
         budget.bounds = list(objective.values(self.measures))
-        if options.guide:
-            self.is_infeasible |= options.guide.is_infeasible
-            budget.raise_bound(0, options.guide.lower_bounds[0])
         self.reason = _NO_REASON
-        self.search: Annealing | None = None
         self.weeks: list[Week] = []
-        self.walker = self._begin()
+        self.searches: list[Search] = []
+        self._is_balanced = False
+        with budget.silent(options.method == "decompose"):
+            self._begin()
+        self.known = min((search.first_week for search in self.searches), key=lambda week: week.score)
+        self.encoding = self.searches[-1].encoding
+        budget.keep_back(_FINISHING_SECONDS * len(self.known.batches))
 
-    def _drafts(self) -> Iterator[Draft]:
-        """Those like the given schedules, and then constructed ones."""
-        for schedule in (self.options.start, self.options.guide and self.options.guide.schedule):
-            for draft in drafts_like(self.start, schedule) if schedule else ():
-                with suppress(StuckError):
-                    yield complete(self.start, self.sizes, draft, lambda: self.budget.is_over)
-                yield draft
-        if self.objective.charges and self.budget.best is not None:
-            return
-        flowing = Sizes(self.start, flows_through=True)
-        for attempt in range(_ATTEMPTS):
-            try:
-                yield construct(
-                    self.start,
-                    flowing if attempt % 3 == 2 else self.sizes,
-                    attempt,
-                    lambda: self.budget.is_over,
-                )
-            except StuckError as error:
-                self.reason = str(error)
-            if self.budget.is_over or (
-                self.budget.best is not None and attempt >= 3 * (self.budget.left > 10 * self.budget.elapsed)
-            ):
-                return
+    def _begin(self) -> None:
+        """Get first solutions: from the general search, and from the balanced one where that one cannot do."""
+        lots = LotSizing(self.routes).lots() if self.routes.stocks_downstream_first else None
+        if lots is not None:
+            from opt.network.search.general import GeneralSearch
 
-    def _begin(self) -> Walker:
-        """A chain that holds the best first plan."""
-        budget, drafts = self.budget, self._drafts()
-        first = next(drafts, None)
-        sample = first or Draft([], [])
-        self.encoding = Encoding(self.start, self.sizes, self.objective, sample)
-        budget.keep_back(_FINISHING_SECONDS * len(sample.batches))
-        walker = Walker(self.encoding)
-        with budget.compiling(slow=not is_compiled(search_network)):
-            Walker(self.encoding).play(Draft([], []))
-        while first:
-            walker.try_pushing(first)
-            broken, overdue, value, *_ = walker.score
-            budget.report(
-                "starting", None if broken or overdue or self.options.method == "decompose" else value
-            )
-            first = next(drafts, None) if self.options.method != "decompose" or broken else None
-        self.known = walker.best()
-        return walker
+            self.searches.append(GeneralSearch(self.routes, lots, self.objective, self.budget, self.options))
+        if lots is None or self.routes.needs_balances or self.searches[0].score[0] == math.inf:
+            self._add_balanced_search()
+
+    def _add_balanced_search(self) -> None:
+        from opt.network.balanced.search import BalancedSearch
+
+        search = BalancedSearch(self.routes, self.objective, self.budget, self.options)
+        self.reason, self._is_balanced = search.reason or self.reason, True
+        self.searches.append(search)
 
     @property
     def best(self) -> Week | None:
-        found = [self.search.leader.best()] if self.search else []
-        found += [] if self.options.method == "decompose" else [self.known]
+        found = [] if self.options.method == "decompose" else [self._leader.best()]
         return min([*self.weeks, *found], key=lambda week: week.score, default=None)
 
+    @property
+    def _leader(self) -> Search:
+        return min(self.searches, key=lambda search: search.score[:-1])
+
     def scores(self) -> list[tuple[float, ...]]:
-        leader = self.search.leader if self.search else self.walker
-        return [leader.score, *(week.score for week in self.weeks)]
+        return [self._leader.score, *(week.score for week in self.weeks)]
 
     def raise_bounds(self, stop: Callable[[], bool]) -> None:
         budget, known = self.budget, self.known
@@ -149,10 +134,18 @@ class _Run(Run):
             budget.raise_bound(rank, value)
 
     def anneal(self, share: float = 1.0) -> None:
-        if self.walker.score[0] < math.inf:
-            self.search = self.search or Annealing(self.encoding, self.budget, self.options.seed, self.walker)
-            patience = max(_LEAST_PATIENCE, self.search.batches**2 // 3)
-            self.search.run(share * self.budget.left, self.budget.iterations, patience)
+        """Run the search. If it is open which of the two will do better, each has a trial first."""
+        budget, spent = self.budget, self.budget.spent_iterations
+        seconds, iterations = share * budget.left, budget.iterations
+        end, trial = budget.elapsed + seconds, None if iterations is None else math.ceil(_TRIAL * iterations)
+        if len(self.searches) > 1 or any(self._leader.score[:2]):
+            self.searches[0].run(_TRIAL * seconds, trial)
+            if not (self._is_balanced or self.is_settled) and any(self._leader.score[:2]):
+                self._add_balanced_search()
+            for search in self.searches[1:] if not self.is_settled else ():
+                search.run(_TRIAL * seconds, trial)
+        left = None if iterations is None else max(1, iterations - budget.spent_iterations + spent)
+        self._leader.run(end - budget.elapsed, left)
 
     def milp(self) -> None:
         from opt.network.exact import Exact
@@ -175,15 +168,10 @@ class _Run(Run):
             self.reason = decomposition.reason if self.options.method == "decompose" else self.reason
 
     def auto(self) -> None:
-        """Annealing; then `milp` if it could give a proof, or `decompose` if there is no schedule."""
-        plant, is_timed = self.start.plant, self.budget.iterations is None
-        may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF
-        may_prove = may_prove and not any(refusals(plant, "", *_REFUSED["milp"]))
-        may_prove = (
-            may_prove
-            and self.objective.ranks[0].makespan > 0
-            and not any(r.changeover for r in self.objective.ranks)
-        )
+        """Anneal; then run `milp` if it could give a proof, or `decompose` if there is no schedule."""
+        plant, ranks, is_timed = self.start.plant, self.objective.ranks, self.budget.iterations is None
+        may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF and ranks[0].makespan > 0
+        may_prove &= not any(refusals(plant, "", *_REFUSED["milp"])) and not any(r.changeover or r.surplus for r in ranks)
         may_decompose = not any(refusals(plant, "", *_REFUSED["decompose"]))
         needs_reserve = is_timed and may_decompose and not self.known.is_valid
         self.anneal(0.6 if may_prove or needs_reserve else 1.0)

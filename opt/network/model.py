@@ -301,7 +301,7 @@ class NetworkModel:
 
     def value(self, weights: Weights) -> Expression:
         """Of one rank, in seconds. Changeover time is not among the measures."""
-        makespan, _, tardiness, completion, lines = weights
+        makespan, _, tardiness, completion, lines, _ = weights
         terms = [makespan * self._last_step(list(self.busy.values()))] if makespan else []
         for demand, times in zip(self.start.demands, self.completions, strict=True):
             due = math.inf if demand.order.due is None else demand.order.due

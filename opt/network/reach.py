@@ -116,6 +116,7 @@ class Reach:
         found = {
             "makespan": max([last, *(work.end for work in plant.scenario.state.running)]),
             "changeover": 0.0,
+            "surplus": 0.0,
             "tardiness": sum(o.weight * max(0, end - o.due) for o, end in ends.items() if o.due is not None),
             "order-completion": sum(ends.values()),
             "line-completion": 0 if plant.stocks.shipped else last,

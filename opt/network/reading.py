@@ -14,14 +14,14 @@ from scenarios.stocks import nominal_amounts
 
 def drafts_like(start: Start, schedule: Schedule) -> Iterator[Draft]:
     """None if the schedule lacks a pinned batch, or one that the state calls for."""
-    reader = _Reader(start, schedule)
+    reader = ScheduleReader(start, schedule)
     if not reader.open:
         yield reader.draft(is_just_in_time=False)
         if start.plant.tanks:
             yield reader.draft(is_just_in_time=True)
 
 
-class _Reader:
+class ScheduleReader:
     def __init__(self, start: Start, schedule: Schedule) -> None:
         self.start, self.plant = start, start.plant
         self.flows: dict[tuple[str, str, bool], list[Flow]] = defaultdict(list)

@@ -17,6 +17,8 @@ class Demand:
     stock: Stock
     quantity: float
     done: int = 0
+    from_stock: float = 0.0
+    """The finished stock that is set against it, and which a search may give to another order instead."""
 
 
 class Start:
@@ -38,7 +40,9 @@ class Start:
         """The room in buffers that the state's bulk takes."""
         for silo in self.plant.silos.values():
             if self.plant.is_finished(product := silo.materials[0]):
-                self._serve(product, self.plant.stocks.at_hand(product), self.now, ())
+                self._serve(product, self.plant.stocks.at_hand(product), self.now, (), is_stock=True)
+        self.idle_stock = sum(self.surplus.values())
+        """Finished stock that no order needs."""
         for row in sorted(scenario.state.contents, key=lambda row: self.plant.usable(row)[0]):
             self._content(row)
         for delivery in sorted(scenario.deliveries, key=lambda row: row.time):
@@ -79,17 +83,18 @@ class Start:
             stock = self.sheet.stock(row.material, Kept.POOLED, store)
             self._give(Port(row.material, stock, 1, 1, *holds), row.quantity, self.now)
 
-    def _serve(self, product: str, quantity: float, end: int, named: tuple[str, ...]) -> tuple[str, ...]:
-        """The orders that are named come first, and then the most urgent of those that are released."""
+    def _serve(self, product: str, quantity: float, end: int, named: tuple[str, ...], is_stock: bool = False) -> tuple[str, ...]:
+        """Serve the orders that are named, and then the most urgent. Only stock serves one before its release."""
         served = []
         for demand in sorted(self.demands, key=lambda demand: demand.order.name not in named):
             order = demand.order
-            is_open = order.name in named or order.release <= self.now
+            is_open = is_stock or order.name in named or order.release <= self.now
             if order.product == product and is_open and demand.quantity and quantity > 1e-9:
                 taken = min(quantity, demand.quantity)
                 left = demand.quantity - taken
                 demand.quantity = left if exceeds(order.quantity, order.quantity - left) else 0.0
                 quantity, demand.done = quantity - taken, max(demand.done, end)
+                demand.from_stock += taken * (is_stock and not self.plant.scenario.one_run_per_order)
                 served.append(order.name)
         stock = self.sheet.shipped(product)
         self.surplus[stock] = self.surplus.get(stock, 0.0) + quantity

@@ -11,19 +11,21 @@ from rich.text import Text
 
 from opt.budget import COMPILING, ctrl_c_calls
 from opt.result import Progress
-from twin.wording import number
+from scenarios.model import Scenario
+from twin.wording import number, unit_of_rank
 
 _LOG_EVERY = 2.0
 
 
-def _line(news: Progress, unit: str) -> str:
-    best = "no valid schedule yet" if news.best is None else f"best {number(news.best)} {unit}"
-    bound = f", bound {number(news.lower_bound)} {unit}" if news.lower_bound else ""
+def _line(news: Progress, scenario: Scenario) -> str:
+    label, unit = f"best {news.rank_name}".strip(), unit_of_rank(scenario, news.rank_name)
+    best = "no valid schedule yet" if news.rank_best is None else f"{label} {number(news.rank_best)} {unit}"
+    bound = f", bound {number(news.rank_bound)} {unit}" if news.rank_bound else ""
     return f"{news.seconds:5.1f} s  {best}{bound}  ({news.activity})"
 
 
 @contextmanager
-def live_progress(unit: str) -> Iterator[Callable[[Progress], None]]:
+def live_progress(scenario: Scenario) -> Iterator[Callable[[Progress], None]]:
     """One line that changes on a terminal; in a log, a new line for a gain, at most every two seconds."""
     console = Console(stderr=True)
     status = Status("starting", console=console)
@@ -33,17 +35,17 @@ def live_progress(unit: str) -> Iterator[Callable[[Progress], None]]:
     def show(news: Progress) -> None:
         if news.activity == COMPILING:
             message = (
-                "Compiling the search for this machine. This is done once, and takes up to half a minute."
+                "Compiling the search for this machine. This is done once, and takes up to a minute."
             )
             if not compiled:
                 console.print(Text(message), soft_wrap=True)
             compiled.append(news)
             status.update(COMPILING)
         elif console.is_terminal:
-            status.update(Text(_line(news, unit)))
-        elif not logged or (news.best != logged[-1].best and news.seconds > logged[-1].seconds + _LOG_EVERY):
+            status.update(Text(_line(news, scenario)))
+        elif not logged or (news.rank_best != logged[-1].rank_best and news.seconds > logged[-1].seconds + _LOG_EVERY):
             logged.append(news)
-            print(_line(news, unit), file=sys.stderr, flush=True)
+            print(_line(news, scenario), file=sys.stderr, flush=True)
 
     if console.is_terminal:
         status.start()

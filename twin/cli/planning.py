@@ -106,7 +106,7 @@ def solve(
         folder = out or usual_folder(loaded.name)
         check_folder(folder, [*USUAL_FILES, "schedule.xlsx"] if excel else USUAL_FILES)
         with stop_on_interrupt() as stop:
-            with live_progress(loaded.time_unit) as show:
+            with live_progress(loaded) as show:
                 result = twin.solve(
                     loaded,
                     method=method,
@@ -193,7 +193,7 @@ def _two_weeks(
         if not (folder / names[0]).is_dir():
             check_folder(folder, ["comparison.html"])
         with stop_on_interrupt() as stop:
-            with live_progress(loaded.time_unit) as show:
+            with live_progress(loaded) as show:
                 found = action(loaded, progress=show, stop=stop)
             keep(found.before, folder / names[0])
             keep(found.after, folder / names[1])

@@ -140,7 +140,7 @@ def simulate(
         plan: Path | twin.Result | None = schedule
         if plan is None:
             check_simulation(loaded, rules, events, replications, until)
-            with live_progress(loaded.time_unit) as show:
+            with live_progress(loaded) as show:
                 plan = twin.solve(
                     loaded, time_limit=time_limit, iterations=iterations, progress=show, **options
                 )

@@ -32,7 +32,7 @@ TIP: Final = np.dtype(
 )
 """A line after some lots: when it and its formulation unit are free, what they held, and the costs so far."""
 
-TOTALS: Final = columns(reals="changeover tardiness completion broken overdue moved cleaned")
+TOTALS: Final = columns(reals="changeover tardiness completion surplus broken overdue moved cleaned")
 PLACE: Final = columns(integers="line index")
 UNIT_STATE: Final = columns(indexes="last", integers="free is_used next ready turn reached former")
 RUN: Final = columns(integers="line former way form_start form_end start end need")

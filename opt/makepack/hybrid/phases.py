@@ -67,7 +67,7 @@ class Hybrid:
             and self._left > _SHORTEST_SOLVE
             and not self.budget.is_optimal(current.score)
         ):
-            self.budget.report("improving", current.values[0] if current.is_valid else None)
+            self.budget.report("improving", current.values if current.is_valid else None)
             began = self.budget.elapsed
             current = with_spare_tanks(shop, current, 2 * NEIGHBOURHOODS[level] * self.group_size)
             singles = _singles(shop, current)

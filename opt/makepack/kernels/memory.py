@@ -28,7 +28,8 @@ UNIT_STATE: Final = columns(indexes="last", integers="next free previous")
 TANK_STATE: Final = columns(indexes="last", integers="free previous open ready expires filled")
 QUEUE: Final = columns(integers="head count")
 TOTALS: Final = columns(
-    reals="changeover tardiness completion broken overdue moved cleaned make_left make_ends make_changeover"
+    reals="""changeover tardiness completion surplus broken overdue moved cleaned
+        make_left make_ends make_changeover"""
 )
 """`broken` weighs the seconds by which rules are broken; `overdue` those by which deadlines are missed."""
 

@@ -1,1 +1,1 @@
-"""The compiled search over plans for a network."""
+"""The compiled decoder and searches for a network."""

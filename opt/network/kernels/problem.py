@@ -18,56 +18,73 @@ NO_LINK, LINKED, BUFFERED = range(3)
 
 STOCK: Final = columns(
     integers="""kept product room links is_aged may_expire is_tight is_count
-        first_order stop_order first_maker stop_maker first_user stop_user""",
-    reals="floor spare demand most_left scale",
+        is_pegged first_order stop_order first_maker stop_maker first_user stop_user first_giver stop_giver""",
+    reals="floor spare demand at_hand most_left scale tolerance",
 )
-"""`room` is its store's row in `rooms`, or -1. `spare` is what the state holds of it for any batch to use."""
+"""`room` is its store's row in `rooms`, or -1. `spare` is what the state holds of it for any batch to use.
 
-PORT: Final = columns(integers="stock min_hold max_hold has_limit tank pulls", reals="low high each")
-"""It moves `each`, and a share of the batch between `low` and `high`. Without a stock, that is -1."""
+`demand` is what must be made beyond the finished stock `at_hand`. A plan may add batches of its makers and
+users; its givers are those makers, and the stock, deliveries, pins and running work that yield it. It
+`is_pegged` if a lot of it must have a maker of its own in the plan, which bought material need not.
+"""
+
+PORT: Final = columns(integers="stock min_hold max_hold has_limit tank pulls", reals="low high share each")
+"""It moves `each`, and a share of the batch between `low` and `high`, usually `share`. Its stock may be -1."""
 
 VARIANT: Final = columns(
     integers="""first_port first_output stop_port main_port first_mode stop_mode product charge discharge
         release latest is_required is_under_way is_at_hand is_feeder is_fed is_streamed
-        varies_in varies_out finishes is_chained has_paused has_ways may_pair claim usual""",
-    reals="low high step",
+        varies_in varies_out finishes is_chained has_paused has_ways may_pair claim usual
+        draws_tanks is_linked is_makeable ships task lead earliest""",
+    reals="low high step least most crumb",
 )
 """It `is_fed` by a feeder, and `is_chained` if it serves few products. `claim` is its row in `claims`, or -1.
 
 `usual` is the variant of which a plan may have more batches like it, or -1. Round sizes are multiples of
-`step`.
+`step`. Between `least` and `most` a batch suits its stores and partners, and below `crumb` it is not worth
+making. It `is_linked` if its unit must be connected with its partners', and `is_makeable` if a plan can get
+all its inputs. It `ships` a stock, or -1. Its suppliers take `lead` seconds, so that `earliest` is its head.
 """
 
 MODE: Final = columns(
     indexes="unit",
     integers="first stop may_pause head tail idle rank stock_first first_campaign stop_campaign touches",
-    reals="seconds pace",
+    reals="seconds pace most",
 )
-"""A batch takes `seconds`, and `pace` more for each unit of quantity.
+"""A batch takes `seconds`, and `pace` more for each unit of quantity. Only `most` can be supplied to it.
 
 Two modes that share a unit, a stock or anything else have a bit of `touches` in common.
 """
 
 RESOURCE: Final = columns(
-    integers="book free last cleaning idle is_dirty change_first change_stop down_first down_stop",
+    integers="book free last cleaning idle is_dirty change_first change_stop down_first down_stop scarcity",
     reals="capacity",
 )
+"""A tank that many lots depend on is chosen as if it were ready `scarcity` seconds later."""
 
 CHANGE: Final = columns(integers="seconds first_claim stop_claim first_limit stop_limit")
 CLAIM: Final = columns(integers="crew workers")
-CREW: Final = columns(integers="first_worker first_level stop_level")
+ROSTER: Final = columns(integers="time workers")
 SPAN: Final = columns(integers="first stop")
-LINK: Final = columns(integers="way first stop room")
-"""Between two resources. Coupled units have their joint timetable, and buffered ones a share of a buffer."""
+LINK: Final = columns(integers="way first stop room", reals="most")
+"""Between two resources. Coupled units have their joint timetable, and buffered ones a share of a buffer.
+
+`most` is the largest lot that can get from the one to the other, through a tank if the stock is kept in tanks.
+"""
 
 ORDER: Final = columns(integers="stock release due deadline done urgency", reals="quantity weight")
 
 RULES: Final = columns(
-    integers="now units head includes_cleaning one_run has_dates has_idle stocked", reals="pace runs"
+    integers="""now units head includes_cleaning one_run has_dates has_releases has_idle has_latest has_gaps
+        stocked stride first_watched stop_watched""",
+    reals="pace runs surplus surplus_weight seconds_per_unit",
 )
 """The first `head` batches of a plan stay where they are. `stocked` is how many stocks have some to spare.
 
 `pace` is a usual batch's seconds, and `runs` the share of moves that keep a run of one product together.
+Breaks or crews leave gaps. No variant has more than `stride` ports. What is left of the watched stocks
+matters at the end. Every plan has the `surplus` of the running work, and in a tie a unit of surplus weighs
+`surplus_weight` seconds.
 """
 
 
@@ -80,7 +97,7 @@ class Problem(NamedTuple):
     variants: Table
     modes: Table
     kin: Table
-    """The variants that make or use each stock."""
+    """The variants that make, use or give each stock."""
     resources: Table
     changes: Table
     """By book, product before and product after. The last row is for a resource that has held nothing."""
@@ -89,14 +106,15 @@ class Problem(NamedTuple):
     breaks: Table
     claims: Table
     crews: Table
-    levels: Table
-    """The sizes that each crew has at times."""
-    absences: Table
-    """By a crew's level, unit, and whether it is for a changeover: when the crew is smaller than that."""
-    workers: Table
-    """When each is first free."""
+    """The span of each one's roster."""
+    rosters: Table
+    """How many workers a crew has from each time on, less those whom running work holds."""
+    timetables: Table
+    """By unit: the spans of the breaks that stop its work, and of those that stop its changeovers."""
+    tanks_of: Table
+    """By class of links and unit: the span of the tanks that it can fill."""
     numbers: Table
-    """The lists of campaigns and of changeover limits."""
+    """The lists of campaigns, changeover limits, tanks and watched stocks."""
     limits: Table
     campaigns: Table
     """By campaign and unit: whether it is under way there."""

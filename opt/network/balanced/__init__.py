@@ -1,0 +1,1 @@
+"""The Python side of the balanced search, for networks with recycles, by-products or variable shares."""

@@ -1,0 +1,1 @@
+"""The Python side of the general search: first solutions, chains, and the course of a solve."""

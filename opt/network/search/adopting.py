@@ -1,0 +1,142 @@
+"""Going on from a given schedule: its operations, tanks and orders become a solution, and what it lacks is inserted."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from opt.kernels.timetable import NEVER
+from opt.network.drafts import Batch
+from opt.network.flowsheet import Kept, Port, Stock
+from opt.network.kernels.pegged.tables import BY_OPERATION
+from opt.network.kernels.problem import TINY
+from opt.network.reading import ScheduleReader
+from opt.network.routes import is_pegged, shipping_port, usual_shares
+from opt.network.search.building import Builder, arrange, live_operations
+from opt.network.search.chain import SearchChain, Settings, copy_of
+from opt.network.search.lot_sizing import Lot, LotSizing, shipped_share
+from scenarios.cells import TIME_TOLERANCE
+from scenarios.schedule import Operation, Schedule
+
+_TRIES = 24
+"""Places are decoded for each job that is inserted, if there are few jobs."""
+_ALL_TRIES = 1200
+
+
+class _Adoption:
+    """Writes the operations of a schedule with pegs that say what its flows say."""
+
+    def __init__(self, builder: Builder, reader: ScheduleReader, schedule: Schedule) -> None:
+        self.builder, self.reader, self.plant = builder, reader, builder.encoding.plant
+        self.numbers = {Batch(variant, None, variant.low): number for variant, number in builder.begun.items() if variant not in builder.encoding.start.required}
+        self.sequence: list[int] = []
+        changes = defaultdict[str, list[int]](list)
+        for row in schedule.changeovers:
+            changes[row.unit].append(row.start)
+        free, index = dict[str, int](), builder.encoding.equipment.index
+        for batch, op in sorted(reader.operations.items(), key=lambda pair: pair[1].start):
+            if batch.variant.running:
+                self.numbers[batch] = builder.begun[batch.variant]
+                continue
+            change = min((t for t in changes[op.unit] if free.get(op.unit, -NEVER) <= t < op.start), default=-NEVER)
+            times = {"start": op.start, "end": op.end, "release": op.start, "change_release": change}
+            number = builder.add(batch.variant, op.unit, batch.size, need=batch.size, is_glued=batch.is_glued, takes_over=1, **times)
+            builder.solution.homes[number], free[op.unit] = (index[op.unit], op.start), op.end - TIME_TOLERANCE
+            self.numbers[batch] = number
+            self.sequence.append(number)
+        self.left = {(batch, place): amount for batch in self.numbers for place, amount in self._amounts(batch, True)}
+        self._givers: dict[Stock | None, list[tuple[Batch, int]]] = defaultdict(list)
+        for batch, place in sorted(self.left, key=lambda pair: self._row(pair[0], "end")):
+            self.left[batch, place] -= self._row(batch, "held")
+            self._givers[batch.variant.outputs[place].stock].append((batch, place))
+        for batch in self.numbers:
+            for place, amount in self._amounts(batch, False):
+                self._peg(batch, place, amount)
+
+    def _row(self, batch: Batch, field: str) -> float:
+        return float(self.builder.operations[field][self.numbers[batch]])
+
+    def _amounts(self, batch: Batch, is_output: bool) -> Iterator[tuple[int, float]]:
+        ports = batch.variant.outputs if is_output else batch.variant.inputs
+        for place, (port, share) in enumerate(zip(ports, usual_shares(ports), strict=True)):
+            if port.stock and port.stock.kept != Kept.SHIPPED and is_pegged(port.stock):
+                yield place, share * batch.size + port.is_count
+
+    def _filled(self, batch: Batch, port: Port, tank: str) -> float:
+        """Return when a batch began to fill a tank, or never."""
+        if port.tank or batch not in self.reader.operations:
+            return -NEVER if port.tank == tank else NEVER
+        flows = self.reader.flows.get((self.reader.operations[batch].name, port.material, True), [])
+        return min((flow.start for flow in flows if flow.target == tank), default=NEVER)
+
+    def _peg(self, batch: Batch, place: int, amount: float) -> None:
+        port, op, tank = batch.variant.inputs[place], self.reader.operations[batch], ""
+        assert port.stock is not None
+        givers = self._givers[port.stock]
+        while givers and self.left[givers[0]] <= TINY:
+            del givers[0]
+        if port.stock.kept == Kept.IN_TANKS:
+            tank = next((flow.source for flow in self.reader.flows.get((op.name, port.material, False), [])), "")
+            fills = [(self._filled(b, b.variant.outputs[n], tank), n, b) for b, n in givers if self.left[b, n] > amount - 10 * TINY]
+            latest = max((fill for fill in fills if fill[0] <= op.start), key=lambda fill: fill[0], default=None)
+            givers = [(latest[2], latest[1])] if latest else []
+        elif port.stock.is_tight and batch.feeders:
+            givers = [pair for pair in givers if pair[0] in batch.feeders]
+        for maker, output in givers:
+            if amount <= TINY:
+                return
+            given = amount if tank else min(amount, self.left[maker, output])
+            if given > TINY and maker is not batch:
+                wish = self.builder.encoding.equipment.index.get(tank, -1)
+                self.builder.peg(self.numbers[maker], output, self.numbers[batch], place, given, wish)
+                self.left[maker, output], amount = self.left[maker, output] - given, amount - given
+
+
+def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
+    """Set the schedule's output against the orders, and return lots for the pins and the demand that are left."""
+    sizing, turns = LotSizing(builder.encoding.routes), []
+    demands = {demand.order.name: demand for demand in sizing.start.demands}
+    operations: list[tuple[Batch, Operation]] = sorted(adoption.reader.operations.items(), key=lambda pair: (not pair[1].orders, pair[1].start))
+    for batch, op in operations:
+        row, port = builder.operations[adoption.numbers[batch]], shipping_port(batch.variant)
+        if port is None or batch.variant.running:
+            row["need"] *= not any(p.stock and (p.stock.is_tight or p.stock.kept == Kept.IN_TANKS) for p in batch.variant.outputs)
+            continue
+        named = sorted((demands[name] for name in op.orders if name in demands), key=lambda demand: demand.order.urgency)
+        named = [demand for demand in named if demand.stock is port.stock and demand.quantity]
+        if sizing.plant.scenario.one_run_per_order:
+            named = [d for d in (*named, *demands.values()) if d.stock is port.stock and TINY < sizing.open[d] <= batch.size * port.high + TINY]
+            row["order"] = builder.places[named[0]] if named else -1
+            row["need"] *= bool(named)
+        sizing.serve(port.stock, batch.size * shipped_share(batch.variant), named)
+        turns += named
+    builder.serve_in_turn(turns if len(set(turns)) == sum(d.quantity > 0 for d in demands.values()) else [])
+    pinned, rest = [sizing.pinned(variant) for variant in adoption.reader.open], sizing.remaining()
+    return None if rest is None else pinned + rest
+
+
+def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settings: Settings) -> bool:
+    """Make a schedule a chain's solution, as early as it can run, and insert what it lacks. Say if that worked."""
+    encoding, builder = chain.encoding, Builder(chain.encoding)
+    adoption = _Adoption(builder, reader, schedule)
+    lots = _missing_lots(builder, adoption)
+    arrange(encoding, builder.solution, BY_OPERATION, 0, adoption.sequence)
+    chain.load(builder.solution)
+    if lots is None or not chain.supply(settings, adoption.sequence, 4 * encoding.pace, NEVER):
+        return False
+    _drop_given_times(chain, settings)
+    for lot in lots:
+        builder = Builder(encoding, chain.solution)
+        if not (builder.has_room and chain.insert(settings, builder.add_lot(lot), max(2, min(_TRIES, _ALL_TRIES // len(lots))))):
+            return False
+    arrange(encoding, chain.solution, BY_OPERATION, 0, chain.by_field("position"))
+    return chain.decode(settings)[0] < float("inf")
+
+
+def _drop_given_times(chain: SearchChain, settings: Settings) -> None:
+    """Let the operations start sooner than the schedule has them, unless that makes the solution worse."""
+    for fields in (["release"], ["release", "change_release"]):
+        kept, score = copy_of(chain.solution), chain.latest_score
+        for field in fields:
+            chain.solution.operations[field][live_operations(chain.solution)] = -NEVER
+        if chain.decode(settings)[:-1] > score[:-1]:
+            chain.load(kept)
+            chain.decode(settings)

@@ -1,0 +1,64 @@
+"""The weights of the annealed energy, which stands for all ranks of the objective at once.
+
+The energy is in seconds of the last rank. Each earlier rank counts `strictness` times as much as the next, and
+that rises as a round cools: early on a late order may buy a shorter changeover, and at the end it cannot.
+"""
+
+from statistics import median
+
+from opt.network.encoding import Encoding
+from opt.network.kernels.pegged.tables import DEADLINE_WEIGHT
+from opt.ranking import slope
+from scenarios.objective import Weights
+from opt.network.search.tuning import P
+
+_SURPLUS = 4.0
+"""A usual lot of surplus weighs as much as the time of so many usual batches."""
+_BATCH = 0.05
+"""One more batch weighs this share of a usual batch's time, so that lots are not cut without a gain."""
+_TIDINESS = 0.05
+"""Changeovers take time that orders could use, so they have this share of the weight of time."""
+_SPREAD = 0.3
+"""The mean end of the units has this share of the makespan's weight, which leads across its plateaus."""
+_PENALTY = 3.0
+
+
+class Weighting:
+    def __init__(self, encoding: Encoding, sizes: list[float], lines: int) -> None:
+        """`sizes` are those of the lots for orders, and `lines` is how many units make them."""
+        self.objective, self.pace, orders = encoding.objective, encoding.pace, encoding.problem.orders
+        self.lines = max(1, lines)
+        self._lot = median(sizes or [1.0]) * encoding.plant.scenario.seconds_per_unit
+        self._order_weight = float(orders["weight"].mean()) if len(orders) and orders["weight"].any() else 1.0
+        ranks = [rank._replace(surplus=rank.surplus * self._lot / self.pace) for rank in self.objective.ranks]
+        slopes, last = [slope(rank, self.lines, orders) for rank in ranks], ranks[-1]
+        norm = slopes[-1] / (sum(last) + last.tardiness * (self._order_weight - 1))
+        self._factors = [norm / own for own in slopes]
+
+    def settings(self, strictness: float) -> dict[str, float]:
+        """Return the weights of the kernel's stage."""
+        ranks, pace = self.objective.ranks, self.pace
+        factors = [factor * strictness ** (len(ranks) - 1 - rank) for rank, factor in enumerate(self._factors)]
+        own = Weights(*(sum(f * weight for f, weight in zip(factors, column, strict=True)) for column in zip(*ranks, strict=True)))
+        dated = own.tardiness * self._order_weight + own.order_completion
+        penalty = _PENALTY * max(1.0, strictness**0.5, own.makespan + own.line_completion + own.changeover + dated)
+        changeover = own.changeover + P("tidy", _TIDINESS) * min(own.makespan + 3 * dated, 3.0)
+        setup = changeover + own.line_completion + own.makespan * (1 + _SPREAD) / self.lines + own.order_completion
+        return {
+            "makespan": own.makespan,
+            "changeover": changeover,
+            "tardiness": own.tardiness or penalty / DEADLINE_WEIGHT,
+            "minds_dues": own.tardiness > 0,
+            "completion": own.order_completion,
+            "line_completion": own.line_completion,
+            "surplus": own.surplus + P("sur", _SURPLUS) * pace / self._lot * min(1.0, setup),
+            "batches": P("bat", _BATCH) * pace * min(1.0, changeover),
+            "moved": sum(f * charge for f, charge in zip(factors, self.objective.charges, strict=False)),
+            "penalty": penalty,
+            "spread": P("spread", _SPREAD) * own.makespan,
+            "softness": max(1.0, P("soft", 0.3) * pace),
+            "margin": P("margin", 1) * pace * min(1.0, setup),
+            "setup": max(setup, 0.01),
+            "delay": own.makespan + dated or penalty / DEADLINE_WEIGHT,
+            "prunes": own.makespan > 0 and own.makespan == sum(own),
+        }

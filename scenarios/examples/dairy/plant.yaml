@@ -1,0 +1,342 @@
+# A synthetic yoghurt and dessert dairy: pasteurising, fermenting, cooling and filling, with operators in shifts.
+format_version: 1
+time_unit: min
+quantity_unit: kg
+start_date: 2027-01-11 06:00
+time_zone: Europe/Berlin
+objective: tardiness, changeover
+materials:
+- {name: raw milk, max_hold: 4320}
+- {name: natural milk, attributes: {base: natural}, min_hold: 360, max_hold: 540}
+- {name: natural base, attributes: {base: natural}, min_hold: 60, max_hold: 2160}
+- {name: lowfat milk, attributes: {base: lowfat}, min_hold: 330, max_hold: 510}
+- {name: lowfat base, attributes: {base: lowfat}, min_hold: 60, max_hold: 2160}
+- {name: greek milk, attributes: {base: greek}, min_hold: 480, max_hold: 660}
+- {name: greek base, attributes: {base: greek}, min_hold: 60, max_hold: 2160}
+- {name: sweet milk, attributes: {base: sweet}, min_hold: 330, max_hold: 510}
+- {name: sweet base, attributes: {base: sweet}, min_hold: 60, max_hold: 2160}
+- {name: bio milk, attributes: {base: bio}, min_hold: 420, max_hold: 600}
+- {name: bio base, attributes: {base: bio}, min_hold: 60, max_hold: 2160}
+- {name: vanilla pudding base, attributes: {allergen: egg, base: vanilla pudding}, min_hold: 60, max_hold: 1440}
+- {name: choc pudding base, attributes: {allergen: soy, base: choc pudding}, min_hold: 60, max_hold: 1440}
+- {name: rice pudding base, attributes: {allergen: none, base: rice pudding}, min_hold: 60, max_hold: 1440}
+- {name: natural 150g, attributes: {allergen: none, base: natural, cup: '150', flavour: plain}}
+- {name: natural 500g, attributes: {allergen: none, base: natural, cup: '500', flavour: plain}}
+- {name: lowfat 150g, attributes: {allergen: none, base: lowfat, cup: '150', flavour: plain}}
+- {name: lowfat 500g, attributes: {allergen: none, base: lowfat, cup: '500', flavour: plain}}
+- {name: greek 150g, attributes: {allergen: none, base: greek, cup: '150', flavour: plain}}
+- {name: greek 500g, attributes: {allergen: none, base: greek, cup: '500', flavour: plain}}
+- {name: bio 150g, attributes: {allergen: none, base: bio, cup: '150', flavour: plain}}
+- {name: bio 500g, attributes: {allergen: none, base: bio, cup: '500', flavour: plain}}
+- {name: natural 1000g, attributes: {allergen: none, base: natural, cup: '1000', flavour: plain}}
+- {name: greek 1000g, attributes: {allergen: none, base: greek, cup: '1000', flavour: plain}}
+- {name: lowfat 1000g, attributes: {allergen: none, base: lowfat, cup: '1000', flavour: plain}}
+- {name: sweet strawberry 150g, attributes: {allergen: none, base: sweet, cup: '150', flavour: strawberry}}
+- {name: lowfat strawberry 125g, attributes: {allergen: none, base: lowfat, cup: '125', flavour: strawberry}}
+- {name: sweet peach 150g, attributes: {allergen: none, base: sweet, cup: '150', flavour: peach}}
+- {name: lowfat peach 125g, attributes: {allergen: none, base: lowfat, cup: '125', flavour: peach}}
+- {name: sweet cherry 150g, attributes: {allergen: none, base: sweet, cup: '150', flavour: cherry}}
+- {name: lowfat cherry 125g, attributes: {allergen: none, base: lowfat, cup: '125', flavour: cherry}}
+- {name: sweet blueberry 150g, attributes: {allergen: none, base: sweet, cup: '150', flavour: blueberry}}
+- {name: lowfat blueberry 125g, attributes: {allergen: none, base: lowfat, cup: '125', flavour: blueberry}}
+- {name: sweet hazelnut 150g, attributes: {allergen: nuts, base: sweet, cup: '150', flavour: hazelnut}}
+- {name: sweet muesli 150g, attributes: {allergen: gluten, base: sweet, cup: '150', flavour: muesli}}
+- {name: sweet strawberry 500g, attributes: {allergen: none, base: sweet, cup: '500', flavour: strawberry}}
+- {name: sweet vanilla 500g, attributes: {allergen: none, base: sweet, cup: '500', flavour: vanilla}}
+- {name: sweet peach 500g, attributes: {allergen: none, base: sweet, cup: '500', flavour: peach}}
+- {name: greek honey 150g, attributes: {allergen: none, base: greek, cup: '150', flavour: honey}}
+- {name: greek walnut 150g, attributes: {allergen: nuts, base: greek, cup: '150', flavour: walnut}}
+- {name: greek fig 150g, attributes: {allergen: none, base: greek, cup: '150', flavour: fig}}
+- {name: bio strawberry 125g, attributes: {allergen: none, base: bio, cup: '125', flavour: strawberry}}
+- {name: bio mango 125g, attributes: {allergen: none, base: bio, cup: '125', flavour: mango}}
+- {name: bio muesli 150g, attributes: {allergen: gluten, base: bio, cup: '150', flavour: muesli}}
+- {name: vanilla pudding 125g, attributes: {allergen: egg, base: vanilla pudding, cup: '125', flavour: plain}}
+- {name: vanilla pudding 200g, attributes: {allergen: egg, base: vanilla pudding, cup: '200', flavour: plain}}
+- {name: choc pudding 125g, attributes: {allergen: soy, base: choc pudding, cup: '125', flavour: plain}}
+- {name: choc pudding 200g, attributes: {allergen: soy, base: choc pudding, cup: '200', flavour: plain}}
+- {name: rice pudding 125g, attributes: {allergen: none, base: rice pudding, cup: '125', flavour: plain}}
+- {name: rice pudding 200g, attributes: {allergen: none, base: rice pudding, cup: '200', flavour: plain}}
+- {name: choc pudding hazelnut 125g, attributes: {allergen: nuts, base: choc pudding, cup: '125', flavour: hazelnut}}
+- {name: vanilla pudding caramel 125g, attributes: {allergen: egg, base: vanilla pudding, cup: '125', flavour: caramel}}
+- {name: rice pudding cherry 200g, attributes: {allergen: none, base: rice pudding, cup: '200', flavour: cherry}}
+- {name: rice pudding cinnamon 200g, attributes: {allergen: none, base: rice pudding, cup: '200', flavour: cinnamon}}
+- {name: cup 125}
+- {name: cup 150}
+- {name: cup 200}
+- {name: cup 500}
+- {name: cup 1000}
+- {name: lid 75}
+- {name: lid 95}
+units:
+- {name: P1, stage: pasteurisers, feeds: [fermenters], calendar: process}
+- {name: P2, stage: pasteurisers, feeds: [fermenters, buffers], calendar: process}
+- {name: Cooler 1, stage: coolers, feeds: [buffers], calendar: process}
+- {name: Cooler 2, stage: coolers, feeds: [buffers], calendar: process}
+- {name: L1, stage: filling, calendar: three shifts}
+- {name: L2, stage: filling, calendar: three shifts}
+- {name: L3, stage: filling, calendar: two shifts}
+- {name: L4, stage: filling, calendar: two shifts}
+stores:
+- {name: F1, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: F2, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: F3, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: F4, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: F5, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: F6, stage: fermenters, feeds: [coolers], cleaning: 45, capacity: 12000}
+- {name: B1, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B2, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B3, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B4, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B5, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B6, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B7, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: B8, stage: buffers, feeds: [filling], cleaning: 40, capacity: 12000}
+- {name: Silo 1, feeds: [pasteurisers], kind: silo, capacity: 240000, materials: [raw milk]}
+- {name: FG natural 150g, kind: silo, materials: [natural 150g]}
+- {name: FG lowfat 500g, kind: silo, materials: [lowfat 500g]}
+- {name: FG bio 150g, kind: silo, materials: [bio 150g]}
+- {name: FG greek 1000g, kind: silo, materials: [greek 1000g]}
+- {name: FG lowfat strawberry 125g, kind: silo, materials: [lowfat strawberry 125g]}
+- {name: FG sweet cherry 150g, kind: silo, materials: [sweet cherry 150g]}
+- {name: FG lowfat blueberry 125g, kind: silo, materials: [lowfat blueberry 125g]}
+- {name: FG sweet strawberry 500g, kind: silo, materials: [sweet strawberry 500g]}
+- {name: FG greek honey 150g, kind: silo, materials: [greek honey 150g]}
+- {name: FG bio strawberry 125g, kind: silo, materials: [bio strawberry 125g]}
+- {name: FG vanilla pudding 125g, kind: silo, materials: [vanilla pudding 125g]}
+- {name: FG choc pudding 200g, kind: silo, materials: [choc pudding 200g]}
+- {name: FG choc pudding hazelnut 125g, kind: silo, materials: [choc pudding hazelnut 125g]}
+- {name: FG rice pudding cinnamon 200g, kind: silo, materials: [rice pudding cinnamon 200g]}
+tasks:
+- {name: pasteurise natural, input: raw milk, output: natural milk, units: [P1, P2], duration: 10, rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cool natural, input: natural milk, output: natural base, units: [coolers], rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: pasteurise lowfat, input: raw milk, output: lowfat milk, units: [P1, P2], duration: 10, rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cool lowfat, input: lowfat milk, output: lowfat base, units: [coolers], rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: pasteurise greek, input: raw milk, output: greek milk, units: [P1, P2], duration: 10, rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cool greek, input: greek milk, output: greek base, units: [coolers], rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: pasteurise sweet, input: raw milk, output: sweet milk, units: [P1, P2], duration: 10, rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cool sweet, input: sweet milk, output: sweet base, units: [coolers], rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: pasteurise bio, input: raw milk, output: bio milk, units: [P1, P2], duration: 10, rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cool bio, input: bio milk, output: bio base, units: [coolers], rate: 200, min_batch: 3000, max_batch: 12000, charge: throughout, discharge: throughout}
+- {name: cook vanilla pudding, input: raw milk, output: vanilla pudding base, units: [P2], duration: 20, rate: 83.33333333333333, min_batch: 2000, max_batch: 10000, charge: throughout, discharge: throughout}
+- {name: cook choc pudding, input: raw milk, output: choc pudding base, units: [P2], duration: 20, rate: 83.33333333333333, min_batch: 2000, max_batch: 10000, charge: throughout, discharge: throughout}
+- {name: cook rice pudding, input: raw milk, output: rice pudding base, units: [P2], duration: 20, rate: 83.33333333333333, min_batch: 2000, max_batch: 10000, charge: throughout, discharge: throughout}
+- {name: natural 150g, output: natural 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: natural 500g, output: natural 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat 150g, output: lowfat 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat 500g, output: lowfat 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek 150g, output: greek 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek 500g, output: greek 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: bio 150g, output: bio 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: bio 500g, output: bio 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: natural 1000g, output: natural 1000g, units: [L3], rate: 70, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek 1000g, output: greek 1000g, units: [L3], rate: 70, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat 1000g, output: lowfat 1000g, units: [L3], rate: 70, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet strawberry 150g, output: sweet strawberry 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat strawberry 125g, output: lowfat strawberry 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet peach 150g, output: sweet peach 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat peach 125g, output: lowfat peach 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet cherry 150g, output: sweet cherry 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat cherry 125g, output: lowfat cherry 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet blueberry 150g, output: sweet blueberry 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: lowfat blueberry 125g, output: lowfat blueberry 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet hazelnut 150g, output: sweet hazelnut 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet muesli 150g, output: sweet muesli 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet strawberry 500g, output: sweet strawberry 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet vanilla 500g, output: sweet vanilla 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: sweet peach 500g, output: sweet peach 500g, units: [L3], rate: 58.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek honey 150g, output: greek honey 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek walnut 150g, output: greek walnut 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: greek fig 150g, output: greek fig 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: bio strawberry 125g, output: bio strawberry 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: bio mango 125g, output: bio mango 125g, units: [L1, L2], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: bio muesli 150g, output: bio muesli 150g, units: [L1, L2], rate: 40, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: vanilla pudding 125g, output: vanilla pudding 125g, units: [L4], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: vanilla pudding 200g, output: vanilla pudding 200g, units: [L4], rate: 43.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: choc pudding 125g, output: choc pudding 125g, units: [L4], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: choc pudding 200g, output: choc pudding 200g, units: [L4], rate: 43.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: rice pudding 125g, output: rice pudding 125g, units: [L4], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: rice pudding 200g, output: rice pudding 200g, units: [L4], rate: 43.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: choc pudding hazelnut 125g, output: choc pudding hazelnut 125g, units: [L4], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: vanilla pudding caramel 125g, output: vanilla pudding caramel 125g, units: [L4], rate: 33.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: rice pudding cherry 200g, output: rice pudding cherry 200g, units: [L4], rate: 43.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: rice pudding cinnamon 200g, output: rice pudding cinnamon 200g, units: [L4], rate: 43.333333333333336, min_batch: 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+recipes:
+- {task: natural 150g, side: in, material: natural base, share: 0.96}
+- {task: natural 150g, side: in, material: cup 150, share: 0.035}
+- {task: natural 150g, side: in, material: lid 75, share: 0.005}
+- {task: natural 500g, side: in, material: natural base, share: 0.96}
+- {task: natural 500g, side: in, material: cup 500, share: 0.035}
+- {task: natural 500g, side: in, material: lid 95, share: 0.005}
+- {task: lowfat 150g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat 150g, side: in, material: cup 150, share: 0.035}
+- {task: lowfat 150g, side: in, material: lid 75, share: 0.005}
+- {task: lowfat 500g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat 500g, side: in, material: cup 500, share: 0.035}
+- {task: lowfat 500g, side: in, material: lid 95, share: 0.005}
+- {task: greek 150g, side: in, material: greek base, share: 0.96}
+- {task: greek 150g, side: in, material: cup 150, share: 0.035}
+- {task: greek 150g, side: in, material: lid 75, share: 0.005}
+- {task: greek 500g, side: in, material: greek base, share: 0.96}
+- {task: greek 500g, side: in, material: cup 500, share: 0.035}
+- {task: greek 500g, side: in, material: lid 95, share: 0.005}
+- {task: bio 150g, side: in, material: bio base, share: 0.96}
+- {task: bio 150g, side: in, material: cup 150, share: 0.035}
+- {task: bio 150g, side: in, material: lid 75, share: 0.005}
+- {task: bio 500g, side: in, material: bio base, share: 0.96}
+- {task: bio 500g, side: in, material: cup 500, share: 0.035}
+- {task: bio 500g, side: in, material: lid 95, share: 0.005}
+- {task: natural 1000g, side: in, material: natural base, share: 0.96}
+- {task: natural 1000g, side: in, material: cup 1000, share: 0.035}
+- {task: natural 1000g, side: in, material: lid 95, share: 0.005}
+- {task: greek 1000g, side: in, material: greek base, share: 0.96}
+- {task: greek 1000g, side: in, material: cup 1000, share: 0.035}
+- {task: greek 1000g, side: in, material: lid 95, share: 0.005}
+- {task: lowfat 1000g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat 1000g, side: in, material: cup 1000, share: 0.035}
+- {task: lowfat 1000g, side: in, material: lid 95, share: 0.005}
+- {task: sweet strawberry 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet strawberry 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet strawberry 150g, side: in, material: lid 75, share: 0.005}
+- {task: lowfat strawberry 125g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat strawberry 125g, side: in, material: cup 125, share: 0.035}
+- {task: lowfat strawberry 125g, side: in, material: lid 75, share: 0.005}
+- {task: sweet peach 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet peach 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet peach 150g, side: in, material: lid 75, share: 0.005}
+- {task: lowfat peach 125g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat peach 125g, side: in, material: cup 125, share: 0.035}
+- {task: lowfat peach 125g, side: in, material: lid 75, share: 0.005}
+- {task: sweet cherry 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet cherry 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet cherry 150g, side: in, material: lid 75, share: 0.005}
+- {task: lowfat cherry 125g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat cherry 125g, side: in, material: cup 125, share: 0.035}
+- {task: lowfat cherry 125g, side: in, material: lid 75, share: 0.005}
+- {task: sweet blueberry 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet blueberry 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet blueberry 150g, side: in, material: lid 75, share: 0.005}
+- {task: lowfat blueberry 125g, side: in, material: lowfat base, share: 0.96}
+- {task: lowfat blueberry 125g, side: in, material: cup 125, share: 0.035}
+- {task: lowfat blueberry 125g, side: in, material: lid 75, share: 0.005}
+- {task: sweet hazelnut 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet hazelnut 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet hazelnut 150g, side: in, material: lid 75, share: 0.005}
+- {task: sweet muesli 150g, side: in, material: sweet base, share: 0.96}
+- {task: sweet muesli 150g, side: in, material: cup 150, share: 0.035}
+- {task: sweet muesli 150g, side: in, material: lid 75, share: 0.005}
+- {task: sweet strawberry 500g, side: in, material: sweet base, share: 0.96}
+- {task: sweet strawberry 500g, side: in, material: cup 500, share: 0.035}
+- {task: sweet strawberry 500g, side: in, material: lid 95, share: 0.005}
+- {task: sweet vanilla 500g, side: in, material: sweet base, share: 0.96}
+- {task: sweet vanilla 500g, side: in, material: cup 500, share: 0.035}
+- {task: sweet vanilla 500g, side: in, material: lid 95, share: 0.005}
+- {task: sweet peach 500g, side: in, material: sweet base, share: 0.96}
+- {task: sweet peach 500g, side: in, material: cup 500, share: 0.035}
+- {task: sweet peach 500g, side: in, material: lid 95, share: 0.005}
+- {task: greek honey 150g, side: in, material: greek base, share: 0.96}
+- {task: greek honey 150g, side: in, material: cup 150, share: 0.035}
+- {task: greek honey 150g, side: in, material: lid 75, share: 0.005}
+- {task: greek walnut 150g, side: in, material: greek base, share: 0.96}
+- {task: greek walnut 150g, side: in, material: cup 150, share: 0.035}
+- {task: greek walnut 150g, side: in, material: lid 75, share: 0.005}
+- {task: greek fig 150g, side: in, material: greek base, share: 0.96}
+- {task: greek fig 150g, side: in, material: cup 150, share: 0.035}
+- {task: greek fig 150g, side: in, material: lid 75, share: 0.005}
+- {task: bio strawberry 125g, side: in, material: bio base, share: 0.96}
+- {task: bio strawberry 125g, side: in, material: cup 125, share: 0.035}
+- {task: bio strawberry 125g, side: in, material: lid 75, share: 0.005}
+- {task: bio mango 125g, side: in, material: bio base, share: 0.96}
+- {task: bio mango 125g, side: in, material: cup 125, share: 0.035}
+- {task: bio mango 125g, side: in, material: lid 75, share: 0.005}
+- {task: bio muesli 150g, side: in, material: bio base, share: 0.96}
+- {task: bio muesli 150g, side: in, material: cup 150, share: 0.035}
+- {task: bio muesli 150g, side: in, material: lid 75, share: 0.005}
+- {task: vanilla pudding 125g, side: in, material: vanilla pudding base, share: 0.96}
+- {task: vanilla pudding 125g, side: in, material: cup 125, share: 0.035}
+- {task: vanilla pudding 125g, side: in, material: lid 75, share: 0.005}
+- {task: vanilla pudding 200g, side: in, material: vanilla pudding base, share: 0.96}
+- {task: vanilla pudding 200g, side: in, material: cup 200, share: 0.035}
+- {task: vanilla pudding 200g, side: in, material: lid 75, share: 0.005}
+- {task: choc pudding 125g, side: in, material: choc pudding base, share: 0.96}
+- {task: choc pudding 125g, side: in, material: cup 125, share: 0.035}
+- {task: choc pudding 125g, side: in, material: lid 75, share: 0.005}
+- {task: choc pudding 200g, side: in, material: choc pudding base, share: 0.96}
+- {task: choc pudding 200g, side: in, material: cup 200, share: 0.035}
+- {task: choc pudding 200g, side: in, material: lid 75, share: 0.005}
+- {task: rice pudding 125g, side: in, material: rice pudding base, share: 0.96}
+- {task: rice pudding 125g, side: in, material: cup 125, share: 0.035}
+- {task: rice pudding 125g, side: in, material: lid 75, share: 0.005}
+- {task: rice pudding 200g, side: in, material: rice pudding base, share: 0.96}
+- {task: rice pudding 200g, side: in, material: cup 200, share: 0.035}
+- {task: rice pudding 200g, side: in, material: lid 75, share: 0.005}
+- {task: choc pudding hazelnut 125g, side: in, material: choc pudding base, share: 0.96}
+- {task: choc pudding hazelnut 125g, side: in, material: cup 125, share: 0.035}
+- {task: choc pudding hazelnut 125g, side: in, material: lid 75, share: 0.005}
+- {task: vanilla pudding caramel 125g, side: in, material: vanilla pudding base, share: 0.96}
+- {task: vanilla pudding caramel 125g, side: in, material: cup 125, share: 0.035}
+- {task: vanilla pudding caramel 125g, side: in, material: lid 75, share: 0.005}
+- {task: rice pudding cherry 200g, side: in, material: rice pudding base, share: 0.96}
+- {task: rice pudding cherry 200g, side: in, material: cup 200, share: 0.035}
+- {task: rice pudding cherry 200g, side: in, material: lid 75, share: 0.005}
+- {task: rice pudding cinnamon 200g, side: in, material: rice pudding base, share: 0.96}
+- {task: rice pudding cinnamon 200g, side: in, material: cup 200, share: 0.035}
+- {task: rice pudding cinnamon 200g, side: in, material: lid 75, share: 0.005}
+times:
+- {task: pasteurise natural, units: [P2], duration: 10, rate: 100}
+- {task: pasteurise lowfat, units: [P2], duration: 10, rate: 100}
+- {task: pasteurise greek, units: [P2], duration: 10, rate: 100}
+- {task: pasteurise sweet, units: [P2], duration: 10, rate: 100}
+- {task: pasteurise bio, units: [P2], duration: 10, rate: 100}
+changeovers:
+- {name: flavour flush, units: [filling], attribute: flavour, duration: 15}
+- {name: base rinse, units: [filling], attribute: base, duration: 30}
+- {name: format, units: [filling], attribute: cup, duration: 60}
+- {name: allergen CIP, units: [filling, P2], attribute: allergen, from: [nuts, gluten, egg, soy], duration: 90}
+- {name: past rinse, units: [pasteurisers, coolers], attribute: base, duration: 20}
+crews:
+- {name: operators, size: 8}
+shifts:
+- {crew: operators, size: 4, start: '2027-01-04 22:00', end: '2027-01-05 06:00', every: 1440}
+- {crew: operators, size: 6, start: '2027-01-04 14:00', end: '2027-01-04 22:00', every: 1440}
+calendars:
+- {calendar: two shifts, start: '2027-01-04 22:00', end: '2027-01-05 06:00', every: 1440}
+- {calendar: two shifts, start: '2027-01-08 22:00', end: '2027-01-11 06:00', every: 10080}
+- {calendar: three shifts, start: '2027-01-09 06:00', end: '2027-01-11 06:00', every: 10080}
+- {calendar: three shifts, kind: cleanup, start: '2027-01-04 03:00', end: '2027-01-04 05:00', every: 1440}
+- {calendar: process, kind: cleanup, start: '2027-01-04 01:00', end: '2027-01-04 03:00', every: 1440}
+- {calendar: process, start: '2027-01-09 06:00', end: '2027-01-10 18:00', every: 10080}
+maintenance:
+- {unit: L2, start: '2027-01-13 06:00', end: '2027-01-13 10:00'}
+deliveries:
+- {material: raw milk, quantity: 80000, time: '2027-01-12 08:00'}
+- {material: raw milk, quantity: 80000, time: '2027-01-13 08:00'}
+- {material: raw milk, quantity: 80000, time: '2027-01-14 08:00'}
+- {material: raw milk, quantity: 80000, time: '2027-01-15 08:00'}
+- {material: cup 125, quantity: 4000}
+- {material: cup 150, quantity: 2500}
+- {material: cup 200, quantity: 2000}
+- {material: cup 500, quantity: 5000}
+- {material: cup 1000, quantity: 3000}
+- {material: lid 75, quantity: 2000}
+- {material: lid 95, quantity: 1500}
+- {material: cup 150, quantity: 5000, time: '2027-01-13 10:00'}
+state:
+  contents:
+  - {store: Silo 1, material: raw milk, quantity: 110000}
+  - {store: FG natural 150g, material: natural 150g, quantity: 800}
+  - {store: FG lowfat 500g, material: lowfat 500g, quantity: 800}
+  - {store: FG bio 150g, material: bio 150g, quantity: 2500}
+  - {store: FG greek 1000g, material: greek 1000g, quantity: 800}
+  - {store: FG lowfat strawberry 125g, material: lowfat strawberry 125g, quantity: 2500}
+  - {store: FG sweet cherry 150g, material: sweet cherry 150g, quantity: 800}
+  - {store: FG lowfat blueberry 125g, material: lowfat blueberry 125g, quantity: 1500}
+  - {store: FG sweet strawberry 500g, material: sweet strawberry 500g, quantity: 2500}
+  - {store: FG greek honey 150g, material: greek honey 150g, quantity: 800}
+  - {store: FG bio strawberry 125g, material: bio strawberry 125g, quantity: 800}
+  - {store: FG vanilla pudding 125g, material: vanilla pudding 125g, quantity: 800}
+  - {store: FG choc pudding 200g, material: choc pudding 200g, quantity: 2500}
+  - {store: FG choc pudding hazelnut 125g, material: choc pudding hazelnut 125g, quantity: 1500}
+  - {store: FG rice pudding cinnamon 200g, material: rice pudding cinnamon 200g, quantity: 800}
+  last_products:
+  - {unit: L1, product: natural 150g}
+  - {unit: L3, product: natural 500g}

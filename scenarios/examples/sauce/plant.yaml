@@ -1,0 +1,318 @@
+# A synthetic sauce and dressing plant: premixing, cooking and filling, with partly connected tanks and two crews.
+format_version: 1
+time_unit: min
+quantity_unit: kg
+start_date: 2027-02-01 06:00
+time_zone: Europe/Berlin
+objective: tardiness, changeover
+materials:
+- {name: oil}
+- {name: ketchup premix, attributes: {base: ketchup, allergen: none}, storable: false}
+- {name: ketchup, attributes: {base: ketchup, allergen: none}, min_hold: 30, max_hold: 1440}
+- {name: bbq premix, attributes: {base: bbq, allergen: none}, storable: false}
+- {name: bbq, attributes: {base: bbq, allergen: none}, min_hold: 30, max_hold: 1440}
+- {name: sweet chilli premix, attributes: {base: sweet chilli, allergen: none}, storable: false}
+- {name: sweet chilli, attributes: {base: sweet chilli, allergen: none}, min_hold: 30, max_hold: 1440}
+- {name: honey mustard premix, attributes: {base: honey mustard, allergen: mustard}, storable: false}
+- {name: honey mustard, attributes: {base: honey mustard, allergen: mustard}, min_hold: 30, max_hold: 1440}
+- {name: satay premix, attributes: {base: satay, allergen: peanut}, storable: false}
+- {name: satay, attributes: {base: satay, allergen: peanut}, min_hold: 30, max_hold: 1440}
+- {name: vinaigrette premix, attributes: {base: vinaigrette, allergen: mustard}, storable: false}
+- {name: vinaigrette, attributes: {base: vinaigrette, allergen: mustard}, min_hold: 20, max_hold: 1440}
+- {name: mayo premix, attributes: {base: mayo, allergen: egg}, storable: false}
+- {name: mayo, attributes: {base: mayo, allergen: egg}, min_hold: 60, max_hold: 1440}
+- {name: light mayo premix, attributes: {base: light mayo, allergen: egg}, storable: false}
+- {name: light mayo, attributes: {base: light mayo, allergen: egg}, min_hold: 60, max_hold: 1440}
+- {name: ranch premix, attributes: {base: ranch, allergen: egg-milk}, storable: false}
+- {name: ranch, attributes: {base: ranch, allergen: egg-milk}, min_hold: 60, max_hold: 1440}
+- {name: caesar premix, attributes: {base: caesar, allergen: egg-milk-fish}, storable: false}
+- {name: caesar, attributes: {base: caesar, allergen: egg-milk-fish}, min_hold: 60, max_hold: 1440}
+- {name: ketchup glass 250, attributes: {base: ketchup, allergen: none, pack: glass 250}}
+- {name: ketchup glass 500, attributes: {base: ketchup, allergen: none, pack: glass 500}}
+- {name: bbq glass 250, attributes: {base: bbq, allergen: none, pack: glass 250}}
+- {name: bbq glass 500, attributes: {base: bbq, allergen: none, pack: glass 500}}
+- {name: sweet chilli glass 250, attributes: {base: sweet chilli, allergen: none, pack: glass 250}}
+- {name: sweet chilli glass 500, attributes: {base: sweet chilli, allergen: none, pack: glass 500}}
+- {name: vinaigrette glass 250, attributes: {base: vinaigrette, allergen: mustard, pack: glass 250}}
+- {name: vinaigrette glass 500, attributes: {base: vinaigrette, allergen: mustard, pack: glass 500}}
+- {name: honey mustard glass 250, attributes: {base: honey mustard, allergen: mustard, pack: glass 250}}
+- {name: honey mustard glass 500, attributes: {base: honey mustard, allergen: mustard, pack: glass 500}}
+- {name: light mayo glass 250, attributes: {base: light mayo, allergen: egg, pack: glass 250}}
+- {name: light mayo glass 500, attributes: {base: light mayo, allergen: egg, pack: glass 500}}
+- {name: mayo glass 250, attributes: {base: mayo, allergen: egg, pack: glass 250}}
+- {name: mayo glass 500, attributes: {base: mayo, allergen: egg, pack: glass 500}}
+- {name: caesar glass 250, attributes: {base: caesar, allergen: egg-milk-fish, pack: glass 250}}
+- {name: caesar glass 500, attributes: {base: caesar, allergen: egg-milk-fish, pack: glass 500}}
+- {name: satay glass 250, attributes: {base: satay, allergen: peanut, pack: glass 250}}
+- {name: satay glass 500, attributes: {base: satay, allergen: peanut, pack: glass 500}}
+- {name: ketchup squeeze 300, attributes: {base: ketchup, allergen: none, pack: squeeze 300}}
+- {name: ketchup squeeze 750, attributes: {base: ketchup, allergen: none, pack: squeeze 750}}
+- {name: sweet chilli squeeze 300, attributes: {base: sweet chilli, allergen: none, pack: squeeze 300}}
+- {name: sweet chilli squeeze 750, attributes: {base: sweet chilli, allergen: none, pack: squeeze 750}}
+- {name: bbq squeeze 300, attributes: {base: bbq, allergen: none, pack: squeeze 300}}
+- {name: bbq squeeze 750, attributes: {base: bbq, allergen: none, pack: squeeze 750}}
+- {name: honey mustard squeeze 300, attributes: {base: honey mustard, allergen: mustard, pack: squeeze 300}}
+- {name: honey mustard squeeze 750, attributes: {base: honey mustard, allergen: mustard, pack: squeeze 750}}
+- {name: satay squeeze 300, attributes: {base: satay, allergen: peanut, pack: squeeze 300}}
+- {name: satay squeeze 750, attributes: {base: satay, allergen: peanut, pack: squeeze 750}}
+- {name: vinaigrette squeeze 300, attributes: {base: vinaigrette, allergen: mustard, pack: squeeze 300}}
+- {name: vinaigrette squeeze 750, attributes: {base: vinaigrette, allergen: mustard, pack: squeeze 750}}
+- {name: light mayo squeeze 300, attributes: {base: light mayo, allergen: egg, pack: squeeze 300}}
+- {name: light mayo squeeze 750, attributes: {base: light mayo, allergen: egg, pack: squeeze 750}}
+- {name: mayo squeeze 300, attributes: {base: mayo, allergen: egg, pack: squeeze 300}}
+- {name: mayo squeeze 750, attributes: {base: mayo, allergen: egg, pack: squeeze 750}}
+- {name: ranch squeeze 300, attributes: {base: ranch, allergen: egg-milk, pack: squeeze 300}}
+- {name: ranch squeeze 750, attributes: {base: ranch, allergen: egg-milk, pack: squeeze 750}}
+- {name: caesar squeeze 300, attributes: {base: caesar, allergen: egg-milk-fish, pack: squeeze 300}}
+- {name: caesar squeeze 750, attributes: {base: caesar, allergen: egg-milk-fish, pack: squeeze 750}}
+- {name: mayo pail 10, attributes: {base: mayo, allergen: egg, pack: pail 10}}
+- {name: ranch pail 10, attributes: {base: ranch, allergen: egg-milk, pack: pail 10}}
+- {name: ketchup pail 10, attributes: {base: ketchup, allergen: none, pack: pail 10}}
+- {name: bbq pail 10, attributes: {base: bbq, allergen: none, pack: pail 10}}
+- {name: ketchup sachet 15, attributes: {base: ketchup, allergen: none, pack: sachet 15}}
+- {name: bbq sachet 15, attributes: {base: bbq, allergen: none, pack: sachet 15}}
+- {name: mayo sachet 15, attributes: {base: mayo, allergen: egg, pack: sachet 15}}
+- {name: other}
+units:
+- {name: PM1, stage: premix, calendar: kitchen, feeds: [K1, K2]}
+- {name: PM2, stage: premix, calendar: kitchen, feeds: [K3, K4]}
+- {name: K1, stage: kettles, calendar: kitchen, feeds: [hot tanks]}
+- {name: K2, stage: kettles, calendar: kitchen, feeds: [hot tanks]}
+- {name: K3, stage: kettles, calendar: kitchen, feeds: [cold tanks]}
+- {name: K4, stage: kettles, calendar: kitchen, feeds: [cold tanks]}
+- {name: F1, stage: filling, calendar: two shifts}
+- {name: F2, stage: filling, calendar: two shifts}
+- {name: F3, stage: filling, calendar: two shifts}
+- {name: F4, stage: filling, calendar: two shifts}
+- {name: F5, stage: filling, calendar: two shifts}
+stores:
+- {name: T1, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F1, F2]}
+- {name: T2, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F1, F2]}
+- {name: T3, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F2, F3, F4]}
+- {name: T4, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F1, F4, F5]}
+- {name: T5, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F2, F4, F5]}
+- {name: T6, stage: cold tanks, capacity: 4000, cleaning: 30, feeds: [F1, F3]}
+- {name: T7, stage: cold tanks, capacity: 4000, cleaning: 30, feeds: [F1, F2, F3]}
+- {name: T8, stage: cold tanks, capacity: 4000, cleaning: 30, feeds: [F3, F4, F5]}
+- {name: T9, stage: cold tanks, capacity: 4000, cleaning: 30, feeds: [F1, F4, F5]}
+- {name: T10, stage: cold tanks, capacity: 4000, cleaning: 30, feeds: [F3]}
+- {name: T11, stage: hot tanks, capacity: 4000, cleaning: 30, feeds: [F1, F2]}
+- {name: Oil silo, kind: silo, materials: [oil], capacity: 60000}
+tasks:
+- {name: premix ketchup, output: ketchup premix, units: [PM1], duration: 30, discharge: 10}
+- {name: cook ketchup, output: ketchup, units: [K1, K2], duration: 70, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix bbq, output: bbq premix, units: [PM1], duration: 30, discharge: 10}
+- {name: cook bbq, output: bbq, units: [K1, K2], duration: 80, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix sweet chilli, output: sweet chilli premix, units: [PM1], duration: 30, discharge: 10}
+- {name: cook sweet chilli, output: sweet chilli, units: [K1, K2], duration: 70, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix honey mustard, output: honey mustard premix, units: [PM1], duration: 30, discharge: 10}
+- {name: cook honey mustard, output: honey mustard, units: [K1, K2], duration: 70, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix satay, output: satay premix, units: [PM1], duration: 30, discharge: 10}
+- {name: cook satay, output: satay, units: [K1, K2], duration: 90, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix vinaigrette, output: vinaigrette premix, units: [PM2], duration: 30, discharge: 10}
+- {name: cook vinaigrette, output: vinaigrette, units: [K3, K4], duration: 45, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix mayo, output: mayo premix, units: [PM2], duration: 30, discharge: 10}
+- {name: cook mayo, output: mayo, units: [K3, K4], duration: 55, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix light mayo, output: light mayo premix, units: [PM2], duration: 30, discharge: 10}
+- {name: cook light mayo, output: light mayo, units: [K3, K4], duration: 55, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix ranch, output: ranch premix, units: [PM2], duration: 30, discharge: 10}
+- {name: cook ranch, output: ranch, units: [K3, K4], duration: 60, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: premix caesar, output: caesar premix, units: [PM2], duration: 30, discharge: 10}
+- {name: cook caesar, output: caesar, units: [K3, K4], duration: 60, min_batch: 1500, max_batch: 4000, charge: 10, discharge: 15}
+- {name: fill ketchup glass 250, input: ketchup, output: ketchup glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill ketchup glass 500, input: ketchup, output: ketchup glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill bbq glass 250, input: bbq, output: bbq glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill bbq glass 500, input: bbq, output: bbq glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill sweet chilli glass 250, input: sweet chilli, output: sweet chilli glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill sweet chilli glass 500, input: sweet chilli, output: sweet chilli glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill vinaigrette glass 250, input: vinaigrette, output: vinaigrette glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill vinaigrette glass 500, input: vinaigrette, output: vinaigrette glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill honey mustard glass 250, input: honey mustard, output: honey mustard glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill honey mustard glass 500, input: honey mustard, output: honey mustard glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill light mayo glass 250, input: light mayo, output: light mayo glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill light mayo glass 500, input: light mayo, output: light mayo glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill mayo glass 250, input: mayo, output: mayo glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill mayo glass 500, input: mayo, output: mayo glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill caesar glass 250, input: caesar, output: caesar glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill caesar glass 500, input: caesar, output: caesar glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill satay glass 250, input: satay, output: satay glass 250, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill satay glass 500, input: satay, output: satay glass 500, charge: throughout, may_pause: true, crew: operators, workers: 2}
+- {name: fill ketchup squeeze 300, input: ketchup, output: ketchup squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ketchup squeeze 750, input: ketchup, output: ketchup squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill sweet chilli squeeze 300, input: sweet chilli, output: sweet chilli squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill sweet chilli squeeze 750, input: sweet chilli, output: sweet chilli squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill bbq squeeze 300, input: bbq, output: bbq squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill bbq squeeze 750, input: bbq, output: bbq squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill honey mustard squeeze 300, input: honey mustard, output: honey mustard squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill honey mustard squeeze 750, input: honey mustard, output: honey mustard squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill satay squeeze 300, input: satay, output: satay squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill satay squeeze 750, input: satay, output: satay squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill vinaigrette squeeze 300, input: vinaigrette, output: vinaigrette squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill vinaigrette squeeze 750, input: vinaigrette, output: vinaigrette squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill light mayo squeeze 300, input: light mayo, output: light mayo squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill light mayo squeeze 750, input: light mayo, output: light mayo squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill mayo squeeze 300, input: mayo, output: mayo squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill mayo squeeze 750, input: mayo, output: mayo squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ranch squeeze 300, input: ranch, output: ranch squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ranch squeeze 750, input: ranch, output: ranch squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill caesar squeeze 300, input: caesar, output: caesar squeeze 300, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill caesar squeeze 750, input: caesar, output: caesar squeeze 750, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill mayo pail 10, input: mayo, output: mayo pail 10, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ranch pail 10, input: ranch, output: ranch pail 10, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ketchup pail 10, input: ketchup, output: ketchup pail 10, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill bbq pail 10, input: bbq, output: bbq pail 10, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill ketchup sachet 15, input: ketchup, output: ketchup sachet 15, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill bbq sachet 15, input: bbq, output: bbq sachet 15, charge: throughout, may_pause: true, crew: operators, workers: 1}
+- {name: fill mayo sachet 15, input: mayo, output: mayo sachet 15, charge: throughout, may_pause: true, crew: operators, workers: 1}
+recipes:
+- {task: cook ketchup, side: in, material: ketchup premix, share: 0.25}
+- {task: cook ketchup, side: in, material: other, share: 0.75}
+- {task: cook bbq, side: in, material: bbq premix, share: 0.25}
+- {task: cook bbq, side: in, material: other, share: 0.75}
+- {task: cook sweet chilli, side: in, material: sweet chilli premix, share: 0.25}
+- {task: cook sweet chilli, side: in, material: other, share: 0.75}
+- {task: cook honey mustard, side: in, material: honey mustard premix, share: 0.25}
+- {task: cook honey mustard, side: in, material: oil, share: 0.2}
+- {task: cook honey mustard, side: in, material: other, share: 0.55}
+- {task: cook satay, side: in, material: satay premix, share: 0.25}
+- {task: cook satay, side: in, material: oil, share: 0.1}
+- {task: cook satay, side: in, material: other, share: 0.65}
+- {task: cook vinaigrette, side: in, material: vinaigrette premix, share: 0.25}
+- {task: cook vinaigrette, side: in, material: oil, share: 0.4}
+- {task: cook vinaigrette, side: in, material: other, share: 0.35}
+- {task: cook mayo, side: in, material: mayo premix, share: 0.25}
+- {task: cook mayo, side: in, material: oil, share: 0.7}
+- {task: cook mayo, side: in, material: other, share: 0.05}
+- {task: cook light mayo, side: in, material: light mayo premix, share: 0.25}
+- {task: cook light mayo, side: in, material: oil, share: 0.3}
+- {task: cook light mayo, side: in, material: other, share: 0.45}
+- {task: cook ranch, side: in, material: ranch premix, share: 0.25}
+- {task: cook ranch, side: in, material: oil, share: 0.45}
+- {task: cook ranch, side: in, material: other, share: 0.3}
+- {task: cook caesar, side: in, material: caesar premix, share: 0.25}
+- {task: cook caesar, side: in, material: oil, share: 0.5}
+- {task: cook caesar, side: in, material: other, share: 0.25}
+times:
+- {task: fill ketchup glass 250, units: [F1], rate: 24}
+- {task: fill ketchup glass 500, units: [F1], rate: 32}
+- {task: fill bbq glass 250, units: [F1], rate: 24}
+- {task: fill bbq glass 500, units: [F1], rate: 32}
+- {task: fill sweet chilli glass 250, units: [F1], rate: 24}
+- {task: fill sweet chilli glass 500, units: [F1], rate: 32}
+- {task: fill vinaigrette glass 250, units: [F1], rate: 24}
+- {task: fill vinaigrette glass 500, units: [F1], rate: 32}
+- {task: fill honey mustard glass 250, units: [F1], rate: 24}
+- {task: fill honey mustard glass 500, units: [F1], rate: 32}
+- {task: fill light mayo glass 250, units: [F1], rate: 24}
+- {task: fill light mayo glass 500, units: [F1], rate: 32}
+- {task: fill mayo glass 250, units: [F1], rate: 24}
+- {task: fill mayo glass 500, units: [F1], rate: 32}
+- {task: fill caesar glass 250, units: [F1], rate: 24}
+- {task: fill caesar glass 500, units: [F1], rate: 32}
+- {task: fill satay glass 250, units: [F1], rate: 24}
+- {task: fill satay glass 500, units: [F1], rate: 32}
+- {task: fill ketchup squeeze 300, units: [F2], rate: 25}
+- {task: fill ketchup squeeze 300, units: [F3], rate: 17}
+- {task: fill ketchup squeeze 750, units: [F2], rate: 36}
+- {task: fill ketchup squeeze 750, units: [F3], rate: 25}
+- {task: fill sweet chilli squeeze 300, units: [F2], rate: 25}
+- {task: fill sweet chilli squeeze 300, units: [F3], rate: 17}
+- {task: fill sweet chilli squeeze 750, units: [F2], rate: 36}
+- {task: fill sweet chilli squeeze 750, units: [F3], rate: 25}
+- {task: fill bbq squeeze 300, units: [F2], rate: 25}
+- {task: fill bbq squeeze 300, units: [F3], rate: 17}
+- {task: fill bbq squeeze 750, units: [F2], rate: 36}
+- {task: fill bbq squeeze 750, units: [F3], rate: 25}
+- {task: fill honey mustard squeeze 300, units: [F2], rate: 25}
+- {task: fill honey mustard squeeze 300, units: [F3], rate: 17}
+- {task: fill honey mustard squeeze 750, units: [F2], rate: 36}
+- {task: fill honey mustard squeeze 750, units: [F3], rate: 25}
+- {task: fill satay squeeze 300, units: [F2], rate: 25}
+- {task: fill satay squeeze 300, units: [F3], rate: 17}
+- {task: fill satay squeeze 750, units: [F2], rate: 36}
+- {task: fill satay squeeze 750, units: [F3], rate: 25}
+- {task: fill vinaigrette squeeze 300, units: [F2], rate: 25}
+- {task: fill vinaigrette squeeze 300, units: [F3], rate: 17}
+- {task: fill vinaigrette squeeze 750, units: [F2], rate: 36}
+- {task: fill vinaigrette squeeze 750, units: [F3], rate: 25}
+- {task: fill light mayo squeeze 300, units: [F2], rate: 25}
+- {task: fill light mayo squeeze 300, units: [F3], rate: 17}
+- {task: fill light mayo squeeze 750, units: [F2], rate: 36}
+- {task: fill light mayo squeeze 750, units: [F3], rate: 25}
+- {task: fill mayo squeeze 300, units: [F2], rate: 25}
+- {task: fill mayo squeeze 300, units: [F3], rate: 17}
+- {task: fill mayo squeeze 750, units: [F2], rate: 36}
+- {task: fill mayo squeeze 750, units: [F3], rate: 25}
+- {task: fill ranch squeeze 300, units: [F2], rate: 25}
+- {task: fill ranch squeeze 300, units: [F3], rate: 17}
+- {task: fill ranch squeeze 750, units: [F2], rate: 36}
+- {task: fill ranch squeeze 750, units: [F3], rate: 25}
+- {task: fill caesar squeeze 300, units: [F2], rate: 25}
+- {task: fill caesar squeeze 300, units: [F3], rate: 17}
+- {task: fill caesar squeeze 750, units: [F2], rate: 36}
+- {task: fill caesar squeeze 750, units: [F3], rate: 25}
+- {task: fill mayo pail 10, units: [F4], rate: 40}
+- {task: fill ranch pail 10, units: [F4], rate: 40}
+- {task: fill ketchup pail 10, units: [F4], rate: 40}
+- {task: fill bbq pail 10, units: [F4], rate: 40}
+- {task: fill ketchup sachet 15, units: [F5], rate: 8}
+- {task: fill bbq sachet 15, units: [F5], rate: 8}
+- {task: fill mayo sachet 15, units: [F5], rate: 8}
+changeovers:
+- {name: rinse, attribute: base, units: [premix, kettles], duration: 15}
+- {name: flush, attribute: base, units: [filling], duration: 25, crew: setters}
+- {name: format, attribute: pack, units: [filling], duration: 40, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: mustard, to: none, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: mustard, to: none, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: mustard, to: peanut, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: mustard, to: peanut, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: peanut, to: none, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: peanut, to: none, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: peanut, to: mustard, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: peanut, to: mustard, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: peanut, to: egg, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: peanut, to: egg, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: peanut, to: egg-milk, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: peanut, to: egg-milk, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: peanut, to: egg-milk-fish, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: peanut, to: egg-milk-fish, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg, to: none, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg, to: none, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg, to: mustard, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg, to: mustard, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg, to: peanut, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg, to: peanut, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk, to: none, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk, to: none, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk, to: mustard, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk, to: mustard, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk, to: peanut, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk, to: peanut, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk, to: egg, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk, to: egg, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk-fish, to: none, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk-fish, to: none, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk-fish, to: mustard, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk-fish, to: mustard, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk-fish, to: peanut, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk-fish, to: peanut, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk-fish, to: egg, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk-fish, to: egg, units: [filling], duration: 100, crew: setters}
+- {name: kitchen allergen CIP, attribute: allergen, from: egg-milk-fish, to: egg-milk, units: [premix, kettles], duration: 45}
+- {name: allergen CIP, attribute: allergen, from: egg-milk-fish, to: egg-milk, units: [filling], duration: 100, crew: setters}
+crews:
+- {name: operators, size: 6}
+- {name: setters, size: 1}
+shifts:
+- {crew: operators, size: 5, start: '14:00', end: '22:00', every: 1 d}
+calendars:
+- {calendar: two shifts, start: '22:00', end: '06:00', every: 1 d}
+- {calendar: two shifts, start: 'Fri 22:00', end: 'Mon 06:00', every: 1 week}
+- {calendar: kitchen, start: '22:00', end: '04:00', every: 1 d}
+- {calendar: kitchen, start: 'Fri 22:00', end: 'Mon 04:00', every: 1 week}
+deliveries:
+- {material: oil, quantity: 37000, time: '2027-02-02 10:00'}
+- {material: oil, quantity: 25000, time: '2027-02-04 10:00'}
+state:
+  contents:
+  - {store: Oil silo, material: oil, quantity: 25000}
