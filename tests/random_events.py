@@ -18,10 +18,11 @@ ALL = (*TIMING, "lost", "reject", "rush_order", "change_order", "cancel_order")
 
 
 def planned(kind, seed):
-    """A scenario with a valid plan, or None."""
+    """A scenario with a valid plan. All these plants have one, so a solve that finds none fails the test."""
     scenario = twin.load(PLANTS[kind](seed))
     plan = twin.solve(scenario, method="anneal", iterations=1500, workers=1)
-    return (scenario, plan) if plan.valid and plan.operations else None
+    assert plan.valid, str(plan)
+    return scenario, plan
 
 
 def random_events(scenario, plan, seed, kinds=ALL, most=4):

@@ -206,7 +206,7 @@ class Batcher:
             residual = min(residuals * max(returns, default=0.0), stock.capacity - stock.floor)
             model.at_least(final, stock.floor + residual)
             if stock.store and stock.capacity < math.inf:
-                recycled += [final / stock.capacity] * bool(returns)
+                recycled += [final / stock.capacity] if returns and stock.capacity else []
                 held = start.surplus.get(stock, 0.0) + stock.store.min_level * (stock.kept == Kept.SHIPPED)
                 rooms[stock.store.name].append(final + held)
         for name, levels in rooms.items():

@@ -95,7 +95,8 @@ class _Run(Run):
             from opt.network.search.general import GeneralSearch
 
             self.searches.append(GeneralSearch(self.routes, lots, self.objective, self.budget, self.options))
-        if lots is None or self.routes.needs_balances or self.searches[0].score[0] == math.inf:
+        is_final = self.options.method in _REFUSED
+        if lots is None or self.routes.needs_balances or self.searches[0].score[0] > (0 if is_final else _MOST_BROKEN):
             self._add_balanced_search()
 
     def _add_balanced_search(self) -> None:

@@ -23,7 +23,8 @@ from twin.loop.effects import troubles_of
 @example(310)
 def test_a_snapshot_resumed_equals_the_unbroken_run(kind, seed):
     """The snapshot is taken of the forecast, is pickled, and then meets later troubles."""
-    assume(case := planned(kind, seed))
+    case = planned(kind, seed)
+    assume(case[1].operations)
     (scenario, plan), dice = case, random.Random(seed)
     plant, running = Plant(scenario), {work.name for work in scenario.state.running}
     extras = {

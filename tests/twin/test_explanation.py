@@ -37,7 +37,8 @@ def test_a_release_and_a_start_are_explained():
 @settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6))
 def test_the_chain_accounts_for_all_the_time_up_to_the_makespan(kind, seed):
-    assume(case := planned(kind, seed))
+    case = planned(kind, seed)
+    assume(case[1].operations)
     for result in (case[1], twin.simulate(*case, events=random_events(*case, seed))):
         span = result.makespan - case[0].in_units(case[0].state.time)
         assert sum(result.explain().causes.values()) == pytest.approx(span, abs=1e-4)

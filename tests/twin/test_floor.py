@@ -94,7 +94,8 @@ def test_times_that_cannot_be_are_refused(rows, words):
 @settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.floats(0, 1))
 def test_the_state_that_a_run_leaves_can_be_saved_and_planned_from(kind, seed, share):
-    assume(case := planned(kind, seed))
+    case = planned(kind, seed)
+    assume(case[1].operations)
     scenario, plan = case
     start = scenario.now
     history = twin.simulate(scenario, plan, until=start + round(share * (plan.makespan - start))).history

@@ -135,7 +135,8 @@ def test_moves_are_counted_against_the_longest_sequence_that_is_kept():
 @QUICK
 @given(st.integers(0, 10**6), st.sampled_from(["shift", "reoptimise"]))
 def test_under_random_events_nothing_is_lost_and_nothing_overlaps(kind, seed, policy):
-    assume(case := planned(kind, seed))
+    case = planned(kind, seed)
+    assume(case[1].operations)
     events = random_events(*case, seed)
     result = twin.simulate(*case, events=events, policy=twin.Policy(policy, iterations=300))
     assert [found for found in result.violations if found.rule not in ("deadline", "lag")] == []
@@ -147,7 +148,8 @@ def test_under_random_events_nothing_is_lost_and_nothing_overlaps(kind, seed, po
 @QUICK
 @given(st.integers(0, 10**6))
 def test_the_past_never_changes_and_owes_nothing_to_what_comes_later(kind, seed):
-    assume(case := planned(kind, seed))
+    case = planned(kind, seed)
+    assume(case[1].operations)
     assume(events := random_events(*case, seed))
     policy, time = twin.Policy("reoptimise", iterations=300), events[-1]["time"] - case[0].in_units(2)
     with_it, without = (twin.simulate(*case, events=rows, policy=policy) for rows in (events, events[:-1]))

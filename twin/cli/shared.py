@@ -35,7 +35,7 @@ ObjectiveOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="makespan, changeover, tardiness, order-completion or line-completion; a weighted "
+        help="makespan, changeover, tardiness, order-completion, line-completion or surplus; a weighted "
         "sum such as 'makespan + 0.5*changeover'; or ranks such as 'tardiness, makespan'. "
         "By default the scenario's.",
     ),

@@ -107,6 +107,7 @@ class SearchChain(BaseWalker):
         self.chain.todo[: len(operations)] = operations
         self.control["reach"], self.control["patience"] = reach, min(patience, NEVER - 1)
         self.control["is_bold"], self.control["may_cut"], self.control["avoided"] = settings.get("is_bold", 0), 1, -1
+        self.control["is_wasteful"] = settings.get("is_wasteful", 0)
         return self._call(RESUPPLY if is_anew else SUPPLY, settings, len(operations))
 
     def insert(self, settings: Settings, operation: int, tries: int) -> bool:

@@ -82,7 +82,7 @@ class GeneralSearch:
         chain.load(builder.solution)
         chain.run(self._settings | {"lines_only": 1, "temperature": 0.05 * pace}, min(20 * len(lots), 20_000) * (attempt % 4 > 1))
         reach, patience = (4 * pace, NEVER) if attempt % 3 == 0 else (0.0, NEVER if attempt % 3 == 1 else 2 * pace)
-        chain.supply(self._settings | {"is_bold": attempt > 5}, chain.by_field("start"), reach, patience)
+        chain.supply(self._settings | {"is_bold": attempt > 7, "is_wasteful": attempt in (4, 5, 7, 11)}, chain.by_field("start"), reach, patience)
         self._keep(chain)
 
     def _keep(self, chain: SearchChain) -> bool:

@@ -12,12 +12,14 @@ from opt.kernels.timetable import NEVER
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Solution
 from opt.network.search.bottleneck import Bundles, WaitForecast
 from opt.network.search.chain import SearchChain, copy_of
+from opt.network.search.priority_rule import dispatch_by_rule
 from opt.network.search.tuning import P
 from opt.network.search.weights import Weighting
 
 _LINE_MOVES = 12
 """So many moves on the lines alone take as long as one of the whole plant, and count as one iteration."""
 _MOVES_IN_A_SUPPLY = 12
+_MOST_PASSES = 24
 _REACHES = (1.0, 3.0, 6.0, 6.0, 12.0)
 """Over how many usual batches' times the lots of one batch may be spread, when all are supplied anew."""
 
@@ -75,6 +77,9 @@ class Round:
             left -= (share := P("ls", 0.4))
             self._sequence_the_bottleneck(share)
         hot = self.heat * (1.0 if self.is_fresh else P("warm", 0.5))
+        if layout == BY_OPERATION and self.is_fresh:
+            dispatch_by_rule(chain, self._final, min(_MOST_PASSES, self.moves // 50), self.rng)
+            chain.load(chain.chain.best)
         if layout == BY_OPERATION:
             self._cool(left, (hot * P("o0", 0.15), P("o1", 0.01)), (P("ok0", 1), P("k2", 20)), forgiven=(0.9, 0.1))
             return self.spent

@@ -121,9 +121,10 @@ def _give_outputs(problem: Problem, state: Any, variant: Record, orders: Table, 
         slot.is_steady &= not (variant.has_paused and slot.at == 4 * operation + START)
         if stock.kept == SHIPPED:
             ledger = edit_ledger(state, port.stock)
+            unsold = node.unsold * (number == variant.main_port)
             if problem.rules[0].has_dates:
-                _serve_orders(problem, state, orders, stock, ledger, slot)
-            ledger.put += slot.amount
+                _serve_orders(problem, state, orders, stock, ledger, slot, slot.amount - unsold)
+            ledger.put, ledger.unsold = ledger.put + slot.amount - unsold, ledger.unsold + unsold
         elif stock.kept == IN_TANKS:
             node.stop_arc = state.totals[0].arcs
             time_operation(problem, state, operation, 0)
@@ -188,7 +189,7 @@ def _is_from_stock(problem: Problem, state: Any, operation: int) -> bool:
 
 
 @routine
-def _serve_orders(problem: Problem, state: Any, orders: Table, stock: Record, ledger: Record, slot: Record) -> None:
+def _serve_orders(problem: Problem, state: Any, orders: Table, stock: Record, ledger: Record, slot: Record, amount: float) -> None:
     """Give an output to the next orders that finished stock and earlier outputs have left open.
 
     The simulator serves the more urgent first, so an output is shared with one only if that ends there.
@@ -198,7 +199,7 @@ def _serve_orders(problem: Problem, state: Any, orders: Table, stock: Record, le
     index = slot.source if one_run else ledger.first
     while 0 <= index < stock.stop_order:
         order = problem.orders[orders[index]]
-        left = ledger.put + slot.amount - ledger.taken
+        left = ledger.put + amount - ledger.taken
         if not one_run and order.quantity <= ledger.put - ledger.taken + TINY:
             ledger.taken, index = ledger.taken + order.quantity, index + 1
             continue

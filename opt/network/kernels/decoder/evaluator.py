@@ -59,12 +59,13 @@ def _add_up_stocks(problem: Problem, state: Any) -> None:
     for index in range(rules.first_watched, rules.stop_watched):
         stock, ledger = problem.stocks[problem.numbers[index]], state.ledgers[problem.numbers[index]]
         left = ledger.put - (stock.demand if stock.kept == SHIPPED else ledger.taken)
+        if stock.kept == SHIPPED and left < -TINY:
+            measures.shortage += 1 - left / stock.scale
+        left += ledger.unsold
         if left - stock.most_left > TINY:
             measures.broken += 1 + min(_MOST_BATCHES_AMISS, (left - stock.most_left) / stock.scale)
         if stock.kept == SHIPPED and left > stock.tolerance:
             measures.surplus += left * rules.seconds_per_unit
-        elif stock.kept == SHIPPED and left < -TINY:
-            measures.shortage += 1 - left / stock.scale
     for number in range(len(problem.rooms)):
         room = state.ledgers[len(problem.stocks) + number]
         over = room.put - room.taken - problem.rooms[number]

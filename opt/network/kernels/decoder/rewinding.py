@@ -20,7 +20,7 @@ def reset(problem: Problem, state: Any) -> None:
     for number in range(len(state.ledgers)):
         ledger = state.ledgers[number]
         ledger.last_put = ledger.last_take = ledger.put_cursor = ledger.age_cursor = ledger.take_cursor = -1
-        ledger.number, ledger.put, ledger.taken = number, 0.0, 0.0
+        ledger.number, ledger.put, ledger.taken, ledger.unsold = number, 0.0, 0.0, 0.0
         if number < len(problem.stocks):
             ledger.first, ledger.taken = problem.stocks[number].first_order, -problem.stocks[number].at_hand
     for number in range(len(state.holders)):

@@ -18,9 +18,10 @@ NODE: Final = columns(
     integers="""way is_glued release position before cause work first stop may_pause head tail change idle
         is_fixed is_elastic slot inputs first_arc stop_arc first_back stop_back first_source stop_source
         claim first_claim stop_claim is_booked takes_over saved changed""",
-    reals="size cut",
+    reals="size unsold cut",
 )
-"""One operation. The caller sets `variant`, `mode`, `size`, `way`, `is_glued`, `release` and `slot`.
+"""One operation. The caller sets `variant`, `mode`, `size`, `way`, `is_glued`, `release`, `slot` and
+`unsold`, which is how much of its main output is kept from the orders.
 
 `before` is the operation ahead of it on its unit and `cause` the one that fixes its start, or -1. `claim` is
 its own crew, and the range of claims its changeover's. `cut` is the size at which it would not need its last
@@ -40,7 +41,7 @@ SLOT: Final = columns(
 """
 
 LEDGER: Final = columns(
-    integers="number first last_put last_take put_cursor age_cursor take_cursor", reals="put taken"
+    integers="number first last_put last_take put_cursor age_cursor take_cursor", reals="put taken unsold"
 )
 """What has gone through a stock or, after all stocks, a store's room. `first` is its next open order."""
 

@@ -17,6 +17,7 @@ from opt.network.kernels.pegged.journal import (
     edit_peg,
     has_room,
     head_of,
+    hold_back,
     save,
     set_size,
     unit_of,
@@ -41,8 +42,19 @@ _ROUNDING = 1e-9
 
 
 @inline
-def _must_be_emptied(stock: Record) -> bool:
-    return bool(stock.kept == IN_TANKS or stock.is_tight)
+def _must_be_emptied(chain: Any, stock: Record) -> bool:
+    is_in_the_way = stock.is_pegged and not stock.is_count and (stock.may_expire or stock.room >= 0)
+    return bool(stock.kept == IN_TANKS or stock.is_tight or (is_in_the_way and chain.control[0].is_wasteful))
+
+
+@inline
+def _note_padding(problem: Problem, chain: Any, lot: int, size: float) -> None:
+    """Keep what has been added to a lot from the orders, or else have a later lot relieved of it."""
+    if chain.control[0].is_wasteful:
+        variant = problem.variants[chain.solution.operations[lot].variant]
+        hold_back(problem, chain, lot, size * problem.ports[variant.main_port].share)
+    else:
+        chain.control[0].padded = lot
 
 
 @routine
@@ -90,7 +102,7 @@ def _balance(problem: Problem, chain: Any, operation: int) -> bool:
         port = problem.ports[number]
         if port.share:
             size = max(size, load_of(chain.solution, operation, number) / port.share)
-        if _must_be_emptied(problem.stocks[port.stock]) and control.unabsorbed < len(chain.unabsorbed):
+        if _must_be_emptied(chain, problem.stocks[port.stock]) and control.unabsorbed < len(chain.unabsorbed):
             chain.unabsorbed[control.unabsorbed] = operation
             control.unabsorbed += 1
     if size > variant.high + TINY:
@@ -121,7 +133,7 @@ def _pad_lots(problem: Problem, chain: Any, maker: int, output: int, left: float
             edit_peg(chain, peg)
             set_size(problem, chain, link.taker, lot.size + extra / share)
             link.amount, lot.need, left = link.amount + extra, lot.size, left - extra
-            chain.control[0].padded = link.taker
+            _note_padding(problem, chain, link.taker, extra / share)
             enlist(chain, link.taker)
         peg = link.next_out if link.next_out >= 0 else row.first_out
         peg = -1 if peg == first else peg
@@ -150,8 +162,9 @@ def _add_lot(problem: Problem, chain: Any, maker: int, output: int, left: float)
         for turn in range(modes):
             mode = variant.first_mode + (skip + turn) % modes
             if carries(problem, row.variant, -1 if row.is_free else row.mode, output, unit_of(problem, mode), size * share):
-                lot = chain.control[0].padded = create(problem, chain, like, index, mode)
+                lot = create(problem, chain, like, index, mode)
                 set_size(problem, chain, lot, size)
+                _note_padding(problem, chain, lot, size)
                 new = solution.operations[lot]
                 new.need, new.start = size, new.start if like != maker else row.end + port.min_hold
                 new.end, new.due, new.weight = new.start + new.work, NEVER, 0.0
@@ -170,7 +183,7 @@ def _absorb(problem: Problem, chain: Any, maker: int) -> bool:
     for output in range(variant.first_output, variant.stop_port):
         port = problem.ports[output]
         stock = problem.stocks[port.stock]
-        left = amount_of(port, row.size) - load_of(chain.solution, maker, output) if _must_be_emptied(stock) else 0.0
+        left = amount_of(port, row.size) - load_of(chain.solution, maker, output) if _must_be_emptied(chain, stock) else 0.0
         if left > TINY:
             left = _pad_lots(problem, chain, maker, output, left)
         if left > TINY and ((stock.kept == STREAMED and row.first_out >= 0) or not _add_lot(problem, chain, maker, output, left)):

@@ -110,7 +110,7 @@ def _open(problem: Problem, chain: Any, operation: int, needed: int) -> None:
         is_open = False
     node.position, node.variant, node.mode, node.size = OPEN, row.variant, mode, row.size
     node.way, node.is_glued, node.release, node.slot = row.way, row.is_glued, row.release, operation * problem.rules[0].stride
-    chain.marks[operation] = _FRESH if is_open else _CHOSEN
+    node.unsold, chain.marks[operation] = row.held, _FRESH if is_open else _CHOSEN
 
 
 @inline

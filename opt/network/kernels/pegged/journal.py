@@ -104,22 +104,30 @@ def put_after(chain: Any, first: int, last: int, before: int) -> None:
 
 
 @inline
-def _account(problem: Problem, solution: Any, variant: int, size: float) -> None:
-    """Add a quantity of a variant to what is made for orders."""
+def _account(problem: Problem, solution: Any, variant: int, size: float, held: float) -> None:
+    """Add a quantity of a variant to what is made for orders, but for an amount that is kept from them."""
     row = problem.variants[variant]
-    for number in range(row.first_output, row.stop_port if row.ships >= 0 else 0):
-        port = problem.ports[number]
-        demand, made = problem.stocks[port.stock].demand, solution.made[port.stock]
-        if port.stock == row.ships:
-            solution.made[port.stock] = made + size * port.share
-            solution.header[0].surplus += max(demand, made + size * port.share) - max(demand, made)
+    if row.ships >= 0:
+        demand, before = problem.stocks[row.ships].demand, solution.made[row.ships]
+        made = solution.made[row.ships] = before + size * problem.ports[row.main_port].share - held
+        solution.header[0].surplus += max(demand, made) - max(demand, before) + held
+
+
+@routine
+def hold_back(problem: Problem, chain: Any, operation: int, amount: float) -> None:
+    """Keep more of a lot from the orders, or less."""
+    alter(problem, chain, operation)
+    row = chain.solution.operations[operation]
+    if problem.variants[row.variant].ships >= 0 and not problem.rules[0].one_run:
+        row.held += amount
+        _account(problem, chain.solution, row.variant, 0.0, amount)
 
 
 @routine
 def set_size(problem: Problem, chain: Any, operation: int, size: float) -> None:
     alter(problem, chain, operation)
     row = chain.solution.operations[operation]
-    _account(problem, chain.solution, row.variant, size - row.size)
+    _account(problem, chain.solution, row.variant, size - row.size, 0.0)
     row.size, row.work = size, work_of(problem.modes[row.mode], size)
 
 
@@ -172,6 +180,7 @@ def delete(problem: Problem, chain: Any, operation: int) -> None:
     """Remove an operation that has no pegs. Its number is not used again before the move is over."""
     set_size(problem, chain, operation, 0.0)
     row = chain.solution.operations[operation]
+    hold_back(problem, chain, operation, -row.held)
     if row.queue >= 0:
         cut_out(chain, operation, operation)
     save(chain, row.alike_previous).alike_next = row.alike_next
@@ -248,9 +257,10 @@ def undo(problem: Problem, chain: Any, operations: int, pegs: int) -> None:
         number, saved = journal.operation_numbers[index], journal.operations[index]
         row = solution.operations[number]
         if number >= header.first:
-            before, now = saved.size * (saved.status == LIVE), row.size * (row.status == LIVE)
-            if before != now:
-                _account(problem, solution, row.variant, before - now)
+            was, now = saved.status == LIVE, row.status == LIVE
+            size, held = saved.size * was - row.size * now, saved.held * was - row.held * now
+            if size or held:
+                _account(problem, solution, row.variant, size, held)
             header.live += int(saved.status == LIVE) - int(row.status == LIVE)
         solution.operations[number] = saved
         if row.status == FREE:

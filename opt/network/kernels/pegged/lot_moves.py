@@ -36,6 +36,7 @@ def draw_manner(problem: Problem, chain: Any) -> None:
     control.reach = 0.0 if uniform(rng) < 0.15 else pace * math.exp(4.0 * uniform(rng))
     control.patience = NEVER if uniform(rng) < 0.5 else 2 * control.reach
     control.is_bold, control.may_cut, control.avoided = uniform(rng) < 0.15, uniform(rng) < 0.4, -1
+    control.is_wasteful = control.violations + control.lateness > 0 and uniform(rng) < 0.05
 
 
 @inline
@@ -263,7 +264,7 @@ def change_route(problem: Problem, chain: Any) -> bool:
     solution, operation = chain.solution, _some_operation(chain)
     row = solution.operations[operation]
     old = problem.variants[row.variant]
-    if old.is_required or not has_room(chain):
+    if old.is_required or row.held or not has_room(chain):
         return False
     number = problem.ports[old.main_port].stock
     stock = problem.stocks[number]

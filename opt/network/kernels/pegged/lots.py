@@ -5,7 +5,7 @@ from typing import Any
 from opt.kernels.chance import below
 from opt.kernels.jit import inline, routine, signed
 from opt.kernels.tables import Record
-from opt.network.kernels.pegged.journal import create, drop_peg, put_after, save, set_size, unit_of
+from opt.network.kernels.pegged.journal import create, drop_peg, hold_back, put_after, save, set_size, unit_of
 from opt.network.kernels.problem import IN_TANKS, STREAMED, TINY, Problem
 
 
@@ -77,7 +77,8 @@ def trimmed_size(problem: Problem, solution: Any, row: Record) -> float:
     variant = problem.variants[row.variant]
     if variant.ships < 0 or variant.is_under_way or (problem.rules[0].one_run and row.order < 0):
         return float(row.size)
-    share, size = problem.ports[variant.main_port].share, row.size
+    share = problem.ports[variant.main_port].share
+    size = row.size - row.held / share
     if problem.rules[0].one_run:
         size = problem.orders[solution.orders[row.order]].quantity / share
     elif solution.made[variant.ships] > problem.stocks[variant.ships].demand + TINY:
@@ -99,6 +100,7 @@ def trim(problem: Problem, chain: Any, operation: int) -> bool:
         size = trimmed_size(problem, chain.solution, row)
         if size >= row.size - TINY:
             return False
+        hold_back(problem, chain, operation, -row.held)
         set_size(problem, chain, operation, size)
         row.need = size
     enlist(chain, operation)
@@ -155,4 +157,4 @@ def is_divisible(problem: Problem, row: Record) -> bool:
     """Say whether an operation is a lot for orders whose size is the search's to choose."""
     variant = problem.variants[row.variant]
     is_free = variant.low < variant.high and not (variant.is_required or problem.rules[0].one_run)
-    return bool(is_free and variant.ships >= 0 and row.first_out < 0)
+    return bool(is_free and variant.ships >= 0 and row.first_out < 0 and not row.held)

@@ -36,7 +36,7 @@ OPERATION: Final = columns(
 If it `is_free` the decoder picks its mode, and `chosen` is the last such choice. One that `takes_over` may fill a
 tank whose lots are not all placed yet. An anchor lets other lines go first for `lag` seconds, and
 while the lines are annealed alone it stands for so many `copies`. Its unit has stood for `wait` seconds before it. `order` is the place of its own order, where each has one run. It is at
-least as large as `need`, whatever its users take, and `held` of it is safety stock. `job` is where the decoder
+least as large as `need`, whatever its users take, and `held` of its output is safety stock, or is kept from the orders. `job` is where the decoder
 began the step that placed it, `before` and `after` are its neighbours on its unit, `cause` fixes its start, and
 it can be delayed by `slack` at no cost.
 """
@@ -56,14 +56,15 @@ A line's turn comes sooner by the share `catch_up` of the time for which it has 
 
 CONTROL: Final = columns(
     integers="""serial operations pegs changed_from changed_until valid waiting taken unabsorbed steps stamp
-        count anchors targets places avoided padded is_bold may_cut moved mismatches work horizon""",
+        count anchors targets places avoided padded is_bold may_cut is_wasteful moved mismatches work horizon""",
     reals="reach patience energy lateness violations makespan relaxed surplus most_lateness most_violations most_delay",
 )
 """The bookkeeping of the move in hand, and what the accepted solution came to.
 
 The decoder's first `valid` positions are those of the accepted solution. A lot may join a batch whose lots then
 span at most `reach` seconds, or `patience` if that uses what would be left over. It avoids one maker, `may_cut`
-itself to fit a leftover, and if it `is_bold` makes batches larger than is always safe.
+itself to fit a leftover, and if it `is_bold` makes batches larger than is always safe. A move that
+`is_wasteful` works up what is left in silos too, and keeps what that adds from the orders.
 """
 
 STAGE: Final = columns(

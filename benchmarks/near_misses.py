@@ -1,0 +1,43 @@
+"""Weeks of the special shapes with one change that sends them to the general search, and unchanged weeks sent there.
+
+The changed weeks are not part of the project, so give the folder that holds them.
+"""
+
+import argparse
+from pathlib import Path
+from statistics import mean
+
+import twin
+from benchmarks.cases import heading, matching, show
+
+_UNCHANGED = {"consumer-goods": "consumer-goods-01", "icecream": "icecream-20", "pods": "pods-62-buffered"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("cases", nargs="*", default=["*"])
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--seeds", type=int, default=3)
+    asked = parser.parse_args()
+
+    def makespans(source: str | Path, kind: str | None = None) -> list[float]:
+        scenario = twin.load(source)
+        results = [twin.solve(scenario, time_limit=asked.time_limit, seed=seed, kind=kind) for seed in range(asked.seeds)]
+        if not all(result.valid for result in results):
+            raise SystemExit(f"{source} got no valid schedule")
+        return [result.makespan or 0.0 for result in results]
+
+    sources: dict[str, str | Path] = {name: name for name in _UNCHANGED.values()}
+    sources |= {path.stem: path for path in sorted(asked.folder.glob("*.json"))}
+    special: dict[str, float] = {}
+    heading("Week", "Mean makespan", "Longest", "Unchanged, by its special search", "Above that, %")
+    for name in matching(sources, asked.cases):
+        unchanged = next(week for start, week in _UNCHANGED.items() if name.startswith(start))
+        special[unchanged] = special.get(unchanged) or mean(makespans(unchanged))
+        found = makespans(sources[name], "network" if name == unchanged else None)
+        show(name, float(mean(found)), float(max(found)), float(special[unchanged]), 100 * (mean(found) / special[unchanged] - 1))
+
+
+if __name__ == "__main__":
+    main()
