@@ -34,6 +34,8 @@ _MOST_BROKEN = 25
 _FINISHING_SECONDS = 0.0007
 """For each batch, to write the schedule and have the simulator verify it."""
 _MOST_BATCHES_FOR_PROOF = 24
+_MOST_MODES_FOR_BOUND = 1500
+"""Building the MILP of a larger plant's loads would hold up the search."""
 _TRIAL = 0.3
 """Where both searches may do, each has this share of the time, and the better one has the rest."""
 
@@ -120,7 +122,8 @@ class _Run(Run):
 
     def raise_bounds(self, stop: Callable[[], bool]) -> None:
         budget, known = self.budget, self.known
-        if not known.is_valid or not any(rank.makespan for rank in self.objective.ranks):
+        is_small = len(self.encoding.modes) <= _MOST_MODES_FOR_BOUND
+        if not (known.is_valid and is_small and any(rank.makespan for rank in self.objective.ranks)):
             return
         from opt.milp import GaveUpError
         from opt.network.bounds import load_bound

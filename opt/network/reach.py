@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 
 from opt.network.starting import Start
 from scenarios.cells import TIME_TOLERANCE, exceeds
@@ -31,6 +32,7 @@ class Reach:
         for work in state.running:
             for made in plant.outputs[plant.task_of(work).name]:
                 self.given[made.material].append((plant.running_windows(work)[1], made.most * work.quantity))
+        self.last_cleaning = cache(self._last_cleaning)
         self.heads, self.tails = self._heads(), self._tails()
 
     def is_endless(self, material: str) -> bool:
@@ -97,7 +99,7 @@ class Reach:
                         waiting.append(maker)
         return tails
 
-    def last_cleaning(self, unit: str) -> int:
+    def _last_cleaning(self, unit: str) -> int:
         plant = self.plant
         idle = min(
             plant.idle_cleaning(task.name, unit) for task in self.tasks if unit in plant.times[task.name]

@@ -12,12 +12,14 @@ from opt.network.drafts import Draft, Week
 from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.search import search_pegged
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
+from opt.network.kernels.tabu import search_graph
 from opt.network.reading import ScheduleReader
 from opt.network.routes import Routes
 from opt.network.search.adopting import adopt
 from opt.network.search.bottleneck import stage_depths
 from opt.network.search.building import Builder, arrange
 from opt.network.search.chain import SearchChain, copy_of
+from opt.network.search.graph import TabuChain, is_graph
 from opt.network.search.lot_sizing import Lot, LotSizing, rough_plan
 from opt.network.search.rounds import Approach, Round
 from opt.network.search.tuning import P
@@ -28,9 +30,9 @@ from scenarios.objective import Objective
 _ATTEMPTS = 12
 """So many first solutions are built at most, while none keeps every rule."""
 _STRICT = 10.0
-_TRIAL = 0.06
+_TRIAL = 0.04
 """The share of the time in which a chain tries an approach."""
-_MAIN = 0.55
+_MAIN = 0.5
 """The share of the time left that a round with a fresh start takes, if the time is too short for many."""
 _MOVES_PER_OPERATION = 250
 """A first round has at most so many moves. Later ones have more, up to `_LONGEST` times as many."""
@@ -111,6 +113,10 @@ class GeneralSearch:
         depths = stage_depths(chain)
         found = [Approach(BY_UNIT, depths[0]), Approach(BY_JOB), Approach(BY_OPERATION)]
         found.insert(1 if depths[0] else 3, Approach(BY_UNIT, 0 if depths[0] or len(depths) == 1 else depths[1]))
+        if is_graph(self.encoding, len(chain.by_field("position"))):
+            with self.budget.compiling(slow=not is_compiled(search_graph)):
+                TabuChain(chain).run({}, 0)
+            found = [Approach(BY_OPERATION, is_tabu=True), Approach(BY_JOB, is_tabu=True), found[0], Approach(BY_OPERATION)]
         return [Approach(*P("app", ()))] if P("app", ()) else list(dict.fromkeys(found))
 
     def best(self) -> Week:
@@ -133,18 +139,25 @@ class GeneralSearch:
             limits = (share * whole, int(most)) if iterations is None else (None, math.ceil(min(most, share * whole)))
             self._do_round([Round(c, self.weighting, budget, *choice, *limits, random.Random(self.rng.random())) for c, choice in zip(self.chains, choices, strict=True)])
 
-    def _plan_round(self, left: float) -> tuple[list[tuple[Approach, bool, float]], float]:
-        """Return each chain's approach, whether it starts afresh and its heat, and the round's share of the time."""
+    def _plan_round(self, left: float) -> tuple[list[tuple[Approach, bool, float, float]], float]:
+        """Return each chain's approach, whether it starts afresh, its heat and firmness; and the round's share of the time."""
         count, rng = len(self.chains), self.rng
         if self.encoding.objective.charges:
-            return [(self._approaches[0], False, _CALM * rng.uniform(0.5, 2)) for _ in range(count)], left
+            return [(self._approaches[0], False, _CALM * rng.uniform(0.5, 2), 1.0) for _ in range(count)], left
         untried = [approach for approach in self._approaches if approach not in self._results]
         ranked = [*untried, *sorted(self._results, key=self._results.__getitem__)]
         if untried and left > 0.5:
-            return [(ranked[number % len(ranked)], True, 1.0) for number in range(count)], P("trial", _TRIAL)
-        if left < 0.5:
-            return [(self._leading if number % 2 else ranked[0], False, 1.0) for number in range(count)], left
-        choices = [(ranked[0] if self._idle < 2 or rng.random() < 0.4 else rng.choice(ranked), self._rounds < 3 or rng.random() < 0.5, 2 ** rng.uniform(-0.5, min(3, 0.5 + self._idle))) for _ in range(count)]
+            return [(ranked[number % len(ranked)], True, 1.0, P("fm0", 2.0)) for number in range(count)], P("trial", _TRIAL)
+        is_behind = not self.budget.is_optimal(self.score[:-2])
+        firmness = P("fm", 6.0) if is_behind else P("fm0", 2.0)
+        if left < 0.55:
+            share = left / 2 if is_behind and left > 0.3 else left
+            return [(self._leading if number % 2 else ranked[0], False, P("hb", 2.5) if is_behind else 1.0, firmness) for number in range(count)], share
+        choices = []
+        for _ in range(count):
+            approach = ranked[0] if self._idle < 2 or rng.random() < 0.4 else rng.choice(ranked)
+            heat = 2 ** rng.uniform(-0.5, min(3, 0.5 + self._idle))
+            choices.append((approach, self._rounds < 3 or rng.random() < 0.5, heat, firmness))
         return choices, P("main", _MAIN) * left
 
     def _do_round(self, rounds: list[Round]) -> None:

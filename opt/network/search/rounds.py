@@ -12,6 +12,7 @@ from opt.kernels.timetable import NEVER
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Solution
 from opt.network.search.bottleneck import Bundles, WaitForecast
 from opt.network.search.chain import SearchChain, copy_of
+from opt.network.search.graph import TabuChain
 from opt.network.search.priority_rule import dispatch_by_rule
 from opt.network.search.tuning import P
 from opt.network.search.weights import Weighting
@@ -19,6 +20,7 @@ from opt.network.search.weights import Weighting
 _LINE_MOVES = 12
 """So many moves on the lines alone take as long as one of the whole plant, and count as one iteration."""
 _MOVES_IN_A_SUPPLY = 12
+_TABU_MOVES = 4
 _MOST_PASSES = 24
 _REACHES = (1.0, 3.0, 6.0, 6.0, 12.0)
 """Over how many usual batches' times the lots of one batch may be spread, when all are supplied anew."""
@@ -32,6 +34,8 @@ class Approach:
 
     layout: int
     depth: int = 0
+    is_tabu: bool = False
+    """Whether single operations are moved by tabu search on the disjunctive graph, and not by annealing."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Round:
     is_fresh: bool
     """Whether the sequence is made anew, or else the given one is warmed."""
     heat: float
+    firmness: float
+    """By how much more than usual the earlier ranks of the objective count."""
     seconds: float | None
     moves: int
     rng: random.Random
@@ -74,37 +80,51 @@ class Round:
             return 0
         left = 1.0
         if layout == BY_UNIT and self.is_fresh:
-            left -= (share := P("ls", 0.4))
+            left -= (share := P("ls", 0.6 if self._final["makespan"] else 0.3))
             self._sequence_the_bottleneck(share)
         hot = self.heat * (1.0 if self.is_fresh else P("warm", 0.5))
         if layout == BY_OPERATION and self.is_fresh:
             dispatch_by_rule(chain, self._final, min(_MOST_PASSES, self.moves // 50), self.rng)
             chain.load(chain.chain.best)
-        if layout == BY_OPERATION:
-            self._cool(left, (hot * P("o0", 0.15), P("o1", 0.01)), (P("ok0", 1), P("k2", 20)), forgiven=(0.9, 0.1))
+        if layout == BY_OPERATION and self.approach.is_tabu:
+            self._search_the_graph(left)
             return self.spent
-        polish = P("ps", 0.2)
-        self._cool(left - polish, (hot * P("t0", 0.15), P("t1", 0.015)), (P("k0", 1), P("k1", 10)), forgiven=(0.9, P("f1", 0.8)), own_waits=(P("own", 0.5),) * 2)
+        if layout == BY_OPERATION:
+            self._cool(left, (hot * P("o0", 0.3), P("o1", 0.02)), (P("ok0", 1), P("k2", 20)), forgiven=(0.9, 0.1))
+            return self.spent
+        polish = P("ps", 0.15 if self._final["makespan"] and layout == BY_UNIT else 0.3)
+        self._cool(left - polish, (hot * P("t0", 0.07 if self._final["makespan"] else 0.25), P("t1", 0.012)), (P("k0", 1), P("k1", 10)), forgiven=(0.9, P("f1", 0.8)), own_waits=(P("own", 0.5),) * 2)
         if chain.score[0] < math.inf:
             chain.load(chain.chain.best)
             chain.decode(self._final)
             chain.arrange(BY_OPERATION)
-            self._cool(polish, (P("p0", 0.04), P("p1", 0.005)), (P("k1", 10), P("k2", 20)), forgiven=(0.8, 0.1))
+            if self.approach.is_tabu:
+                self._search_the_graph(polish)
+                return self.spent
+            self._cool(polish, (P("p0", 0.06), P("p1", 0.005)), (P("k1", 10), P("k2", 20)), forgiven=(0.8, 0.1))
         return self.spent
 
     @property
     def _final(self) -> dict[str, float]:
-        return self.weighting.settings(P("k1", 10)) | {"forgiven": 0.9}
+        return self.weighting.settings(self.firmness * P("k1", 10)) | {"forgiven": 0.9}
 
     def _cool(self, share: float, heats: Range, strictness: Range, fixed: Mapping[str, float] | None = None, **falling: Range) -> None:
         """Anneal for a share of the round. The heats are in usual batches' times."""
         pace, count = self.weighting.pace, int(self.chain.solution.header[0]["live"])
         factor = _LINE_MOVES if fixed and fixed.get("lines_only") else 1
-        falling |= {"temperature": (max(heats) * pace, heats[1] * pace), "strictness": strictness}
+        falling |= {"temperature": (max(heats) * pace, heats[1] * pace), "strictness": (self.firmness * strictness[0], self.firmness * strictness[1])}
         seconds = None if self.seconds is None else share * self.seconds
         moves, size = math.ceil(share * self.moves * factor), max(40, 120_000 // max(1, count)) * factor
         phase = _WeightedPhase(moves, seconds, size, fixed or {}, falling, min(size, 3000 // (count + 10) + 1) * factor, self.weighting.settings)
         self.spent += math.ceil(cool_one(self.chain, phase, self.budget, self.ended) / factor)
+
+    def _search_the_graph(self, share: float) -> None:
+        self.chain.decode(self._final)
+        graph, seconds = TabuChain(self.chain), None if self.seconds is None else share * self.seconds
+        phase = Phase(math.ceil(share * self.moves * _TABU_MOVES), seconds, 2000, least_slice=20)
+        self.spent += math.ceil(cool_one(graph, phase, self.budget, self.ended) / _TABU_MOVES)
+        graph.hand_back()
+        self.chain.decode(self._final)
 
     def _sequence_the_bottleneck(self, share: float) -> None:
         """Anneal the anchors alone and supply them, several times over, and go on from the best."""
