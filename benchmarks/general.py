@@ -1,7 +1,8 @@
-"""The general search on plants of no special shape, judged as a planner would: late orders, changeovers and surplus.
+"""The general search on plants of no special shape: late orders, changeovers and surplus.
 
-`dairy` and `sauce` are the bundled examples, and `planted-N` is the generated plant of seed N. The search was tuned on
-seeds 100 to 111 only. Each is set beside a plain week that has all on time: a greedy one, or the planted one.
+`dairy` and `sauce` are the bundled examples, and `planted-N` is the generated plant of seed N. The search was
+tuned on seeds 100 to 111 only. Each is set beside a plain week that has all on time: a greedy one, or the
+planted one.
 """
 
 import argparse
@@ -32,7 +33,16 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, help="by default 10 s, and 2 s for the dairy")
     parser.add_argument("--seeds", type=int, default=3)
     asked = parser.parse_args()
-    heading("Plant", "Orders", "Late orders", "Changeovers, min", "Plain week", "Surplus, %", "Runs that pass", "Seconds")
+    heading(
+        "Plant",
+        "Orders",
+        "Late orders",
+        "Changeovers, min",
+        "Plain week",
+        "Surplus, %",
+        "Runs that pass",
+        "Seconds",
+    )
     for name in matching(_CASES, asked.cases):
         (scenario, plain), seconds = _case(name), asked.time_limit or (2 if name == "dairy" else 10)
         results = [twin.solve(scenario, time_limit=seconds, seed=seed) for seed in range(asked.seeds)]
@@ -40,10 +50,27 @@ def main() -> None:
         if len(found) < len(results):
             raise SystemExit(f"{name} got no valid schedule")
         late = [round((1 - (kpis.on_time_share or 0)) * len(scenario.orders)) for kpis in found]
-        surplus = [sum(kpis.surplus.values()) / sum(order.quantity for order in scenario.orders) for kpis in found]
-        passes = sum(not n and k.changeover <= plain and s < _MOST_SURPLUS for n, k, s in zip(late, found, surplus, strict=True))
-        changeover, longest = round(mean(kpis.changeover for kpis in found)), max(result.seconds for result in results)
-        show(name, len(scenario.orders), ", ".join(map(str, late)), changeover, round(plain), 100 * max(surplus), passes, longest)
+        surplus = [
+            sum(kpis.surplus.values()) / sum(order.quantity for order in scenario.orders) for kpis in found
+        ]
+        passes = sum(
+            not n and k.changeover <= plain and s < _MOST_SURPLUS
+            for n, k, s in zip(late, found, surplus, strict=True)
+        )
+        changeover, longest = (
+            round(mean(kpis.changeover for kpis in found)),
+            max(result.seconds for result in results),
+        )
+        show(
+            name,
+            len(scenario.orders),
+            ", ".join(map(str, late)),
+            changeover,
+            round(plain),
+            100 * max(surplus),
+            passes,
+            longest,
+        )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Weeks of the special shapes with one change that sends them to the general search, and unchanged weeks sent there.
+"""Weeks of the special shapes under the general search: with one change each, and unchanged.
 
 The changed weeks are not part of the project, so give the folder that holds them.
 """
@@ -23,7 +23,10 @@ def main() -> None:
 
     def makespans(source: str | Path, kind: str | None = None) -> list[float]:
         scenario = twin.load(source)
-        results = [twin.solve(scenario, time_limit=asked.time_limit, seed=seed, kind=kind) for seed in range(asked.seeds)]
+        results = [
+            twin.solve(scenario, time_limit=asked.time_limit, seed=seed, kind=kind)
+            for seed in range(asked.seeds)
+        ]
         if not all(result.valid for result in results):
             raise SystemExit(f"{source} got no valid schedule")
         return [result.makespan or 0.0 for result in results]
@@ -36,7 +39,13 @@ def main() -> None:
         unchanged = next(week for start, week in _UNCHANGED.items() if name.startswith(start))
         special[unchanged] = special.get(unchanged) or mean(makespans(unchanged))
         found = makespans(sources[name], "network" if name == unchanged else None)
-        show(name, float(mean(found)), float(max(found)), float(special[unchanged]), 100 * (mean(found) / special[unchanged] - 1))
+        show(
+            name,
+            float(mean(found)),
+            float(max(found)),
+            float(special[unchanged]),
+            100 * (mean(found) / special[unchanged] - 1),
+        )
 
 
 if __name__ == "__main__":

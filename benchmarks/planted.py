@@ -1,8 +1,9 @@
 """Synthetic plants of a realistic kind, each drawn from a seed together with a week in which all is on time.
 
-A plant has two to four stages with tanks or silos between them, partial connections, changeovers by base, pack and
-allergen, operators in shifts, and nights and weekends off. Its week is laid out first, by a simple rule that shares
-nothing with the search, and the orders are then what that week makes, due on the day it makes them or the next.
+A plant has two to four stages with tanks or silos between them, partial connections, changeovers by base,
+pack and allergen, operators in shifts, and nights and weekends off. Its week is laid out first, by a simple
+rule that shares nothing with the search, and the orders are then what that week makes, due on the day it
+makes them or the next.
 """
 
 import random
@@ -43,11 +44,16 @@ def _design(rng: random.Random, count: int, storage: str) -> Design:
     runs_on = {pack: {lines[n % len(lines)], rng.choice(lines)} for n, pack in enumerate(packs)}
     for line in lines[len(packs) :]:
         runs_on[rng.choice(packs)].add(line)
-    pairs = ((base, pack) for n, base in enumerate(bases) for pack in packs if pack == packs[n % len(packs)] or rng.random() < 0.65)
+    pairs = (
+        (base, pack)
+        for n, base in enumerate(bases)
+        for pack in packs
+        if pack == packs[n % len(packs)] or rng.random() < 0.65
+    )
     products = {f"{base} {pack}": (base, pack) for base, pack in pairs}
     rates = {line: rng.choice([10, 20, 20, 25]) * largest // 3000 for line in lines}
     pace = 0.75 * largest / sum(rates.values())
-    stages = []
+    stages: list[Stage] = []
     for name in ("mix", "cook", "cool")[: count - 1]:
         is_direct = name == "mix" and count > 2 and rng.random() < 0.5
         units = rng.randint(2, 4)
@@ -76,7 +82,12 @@ def _design(rng: random.Random, count: int, storage: str) -> Design:
         runs_on={pack: sorted(units) for pack, units in runs_on.items()},
         allergens={base: rng.choice(["none", "none", "egg", "nut"]) for base in bases},
         batch=(largest // rng.choice([3, 4]) // 100 * 100, largest),
-        changes={"rinse": rng.choice([10, 15]), "flush": rng.choice([15, 25]), "format": rng.choice([30, 45]), "wash": rng.choice([60, 90])},
+        changes={
+            "rinse": rng.choice([10, 15]),
+            "flush": rng.choice([15, 25]),
+            "format": rng.choice([30, 45]),
+            "wash": rng.choice([60, 90]),
+        },
         operators=(len(lines), len(lines) - (rng.random() < 0.4)),
         setters=rng.choice([0, 1, 2]),
         nights=_NIGHTS if rng.random() < 0.67 else (None, None),
@@ -86,23 +97,52 @@ def _design(rng: random.Random, count: int, storage: str) -> Design:
 def _scenario(design: Design) -> dict[str, Any]:
     lines, (low, high), makers = list(design.rates), design.batch, [u for s in design.stages for u in s.units]
     materials, units, stores, tasks = [], [], [], []
-    for before, stage, after in zip([None, *design.stages], design.stages, [*design.stages[1:], None], strict=False):
+    for before, stage, after in zip(
+        [None, *design.stages], design.stages, [*design.stages[1:], None], strict=False
+    ):
         silos = [f"{stage.name} silo {base}" for base in design.allergens] * (stage.link == "silo")
         feeds = after.units if after and stage.link == "direct" else [*stage.tanks, *silos]
         units += [{"name": unit, "calendar": "making", "feeds": feeds} for unit in stage.units]
-        stores += [{"name": name, "capacity": high, "cleaning": 20, "feeds": fed} for name, fed in stage.tanks.items()]
+        stores += [
+            {"name": name, "capacity": high, "cleaning": 20, "feeds": fed}
+            for name, fed in stage.tanks.items()
+        ]
         for number, (base, allergen) in enumerate(design.allergens.items()):
             name, holds = f"{base} {stage.name}", {"min_hold": stage.min_hold, "max_hold": stage.max_hold}
-            materials.append({"name": name, "attributes": {"base": base, "allergen": allergen}, "storable": stage.link != "direct"} | holds)
-            stores += [{"name": silo, "kind": "silo", "materials": [name], "capacity": 3 * high} for silo in silos[number : number + 1]]
-            task = {"output": name, "units": stage.units, "duration": stage.minutes[base], "min_batch": low, "max_batch": high}
-            tasks.append(task | {"charge": 5, "discharge": 5} | ({"input": f"{base} {before.name}"} if before else {}))
+            materials.append(
+                {
+                    "name": name,
+                    "attributes": {"base": base, "allergen": allergen},
+                    "storable": stage.link != "direct",
+                }
+                | holds
+            )
+            stores += [
+                {"name": silo, "kind": "silo", "materials": [name], "capacity": 3 * high}
+                for silo in silos[number : number + 1]
+            ]
+            task = {
+                "output": name,
+                "units": stage.units,
+                "duration": stage.minutes[base],
+                "min_batch": low,
+                "max_batch": high,
+            }
+            tasks.append(
+                task | {"charge": 5, "discharge": 5} | ({"input": f"{base} {before.name}"} if before else {})
+            )
     times = []
     for product, (base, pack) in design.products.items():
-        materials.append({"name": product, "attributes": {"base": base, "allergen": design.allergens[base], "pack": pack}})
+        materials.append(
+            {"name": product, "attributes": {"base": base, "allergen": design.allergens[base], "pack": pack}}
+        )
         bulk = f"{base} {design.stages[-1].name}"
-        tasks.append({"input": bulk, "output": product, "charge": "throughout", "may_pause": True, "crew": "operators"})
-        times += [{"task": product, "units": [line], "rate": design.rates[line]} for line in design.runs_on[pack]]
+        tasks.append(
+            {"input": bulk, "output": product, "charge": "throughout", "may_pause": True, "crew": "operators"}
+        )
+        times += [
+            {"task": product, "units": [line], "rate": design.rates[line]} for line in design.runs_on[pack]
+        ]
     crew, changes = {"crew": "setters"} if design.setters else {}, design.changes
     rules = [
         {"name": "rinse", "attribute": "base", "units": makers, "duration": changes["rinse"]},
@@ -111,7 +151,17 @@ def _scenario(design: Design) -> dict[str, Any]:
     ]
     known = sorted(set(design.allergens.values()))
     for old, new in ((old, new) for old in known for new in known if old not in (new, "none")):
-        rules.append({"name": "wash", "attribute": "allergen", "from": old, "to": new, "units": lines, "duration": changes["wash"]} | crew)
+        rules.append(
+            {
+                "name": "wash",
+                "attribute": "allergen",
+                "from": old,
+                "to": new,
+                "units": lines,
+                "duration": changes["wash"],
+            }
+            | crew
+        )
     calendars = []
     for name, night in zip(("making", "packing"), design.nights, strict=True):
         calendars.append({"calendar": name, "start": 5 * DAY, "end": 7 * DAY, "every": 7 * DAY})
@@ -127,7 +177,12 @@ def _scenario(design: Design) -> dict[str, Any]:
         "tasks": tasks,
         "times": times,
         "changeovers": rules,
-        "crews": [{"name": "operators", "size": design.operators[0]}, *([{"name": "setters", "size": design.setters}] if crew else [])],
-        "shifts": [{"crew": "operators", "size": design.operators[1], "start": 480, "end": 960, "every": DAY}],
+        "crews": [
+            {"name": "operators", "size": design.operators[0]},
+            *([{"name": "setters", "size": design.setters}] if crew else []),
+        ],
+        "shifts": [
+            {"crew": "operators", "size": design.operators[1], "start": 480, "end": 960, "every": DAY}
+        ],
         "calendars": calendars,
     }

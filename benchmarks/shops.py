@@ -28,7 +28,9 @@ def main() -> None:
     heading("Instance", "Best known", "Above it, %", "PyJobShop, %")
     for name in matching(known, asked.cases):
         scenario, best = twin.load(asked.folder / f"{name}.json"), float(known[name]["best_known"])
-        results = [twin.solve(scenario, time_limit=asked.time_limit, seed=seed) for seed in range(asked.seeds)]
+        results = [
+            twin.solve(scenario, time_limit=asked.time_limit, seed=seed) for seed in range(asked.seeds)
+        ]
         if not all(result.valid for result in results):
             raise SystemExit(f"{name} got no valid schedule")
         own, peer = mean(result.makespan or 0.0 for result in results), float("nan")
@@ -38,7 +40,8 @@ def main() -> None:
             peer = mean(shop_makespan(Plant(scenario), asked.time_limit, seed) for seed in range(asked.seeds))
         gaps[known[name]["family"]].append((100 * (own / best - 1), 100 * (peer / best - 1)))
         show(name, round(best), *gaps[known[name]["family"]][-1])
-    for family, rows in (*gaps.items(), ("all", [row for rows in gaps.values() for row in rows])):
+    gaps["all"] = [row for own in gaps.values() for row in own]
+    for family, rows in gaps.items():
         show(f"Mean of {family}", "", *(sum(column) / len(rows) for column in zip(*rows, strict=True)))
 
 

@@ -74,7 +74,9 @@ def cool(chains: Sequence[BaseWalker], phase: Phase, budget: Budget, watch: Call
     side_by_side(tasks, budget, lambda: watch() and phase.seconds is not None)
 
 
-def side_by_side(tasks: Sequence[Callable[[list[bool]], int]], budget: Budget, watch: Callable[[], bool]) -> None:
+def side_by_side(
+    tasks: Sequence[Callable[[list[bool]], int]], budget: Budget, watch: Callable[[], bool]
+) -> None:
     """Run tasks on threads, and count the iterations that they return.
 
     Each is given a list, and is to end once that is not empty: when `watch` says so.

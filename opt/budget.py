@@ -191,7 +191,7 @@ class Budget:
 
     @contextmanager
     def silent(self, is_silent: bool) -> Iterator[None]:
-        """Pass over the values that are reported meanwhile, since the method asked for will not return them."""
+        """Pass over the values that are reported meanwhile, which the method will not return."""
         listener, known = self._listener, (self.best, self.values, self.first_valid)
         if is_silent and listener:
             self._listener = lambda news: listener(Progress(news.activity, news.seconds))
@@ -214,5 +214,9 @@ class Budget:
                 for row in (self.values, self.bounds)
             )
             rank = first_open_rank(found, bounds)
-            first, current = ([row[n] if n < len(row) else None for row in (found, bounds)] for n in (0, rank))
-            self._listener(Progress(activity, self.elapsed, first[0], first[1], None, rank, *current))
+            first, current = (
+                [row[n] if n < len(row) else None for row in (found, bounds)] for n in (0, rank)
+            )
+            self._listener(
+                Progress(activity, self.elapsed, first[0], first[1], None, rank, current[0], current[1])
+            )

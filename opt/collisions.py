@@ -1,7 +1,7 @@
 """Finding the orders and rules that collide, when a scenario has no schedule.
 
-A deletion filter leaves out orders for as long as the rest still get no schedule. Then each kind of rule is lifted in
-turn. Every trial is a short search, so the answer is what that search found, and no proof.
+A deletion filter leaves out orders for as long as the rest still get no schedule. Then each kind of rule is
+lifted in turn. Every trial is a short search, so the answer is what that search found, and no proof.
 """
 
 from collections.abc import Callable, Iterator
@@ -34,12 +34,19 @@ def _lifted(scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "the fixed product orders", {"sequences": ()}
     yield "the limits on changeovers", {"changeover_limits": ()}
     yield "the campaigns", {"campaigns": (), "state": state.model_copy(update={"campaigns": ()})}
-    silos = tuple(row.model_copy(update={"capacity": None}) if row.kind == "silo" else row for row in scenario.stores)
+    silos = tuple(
+        row.model_copy(update={"capacity": None}) if row.kind == "silo" else row for row in scenario.stores
+    )
     yield "the silos' capacities", {"stores": silos}
 
 
-def collision(scenario: Scenario, has_schedule: Callable[[Scenario], bool], is_over: Callable[[], bool]) -> str:
-    """Say which orders get no schedule together, and without which rules they do. It is empty if nothing was found."""
+def collision(
+    scenario: Scenario, has_schedule: Callable[[Scenario], bool], is_over: Callable[[], bool]
+) -> str:
+    """Say which orders get no schedule together, and without which rules they do.
+
+    It is empty if nothing was found.
+    """
     orders = _fewest_orders(scenario, has_schedule, is_over)
     core = scenario.model_copy(update={"orders": tuple(orders)})
     rules = [
@@ -51,20 +58,38 @@ def collision(scenario: Scenario, has_schedule: Callable[[Scenario], bool], is_o
     ]
     if not rules and len(orders) > _MOST_NAMED:
         return ""
-    names = [f"'{order.name}'" for order in orders[:_MOST_NAMED]] + [f"{len(orders) - _MOST_NAMED} more"] * (len(orders) > _MOST_NAMED)
-    who = f"the orders {', '.join(names[:-1])} and {names[-1]} together" if len(names) > 1 else f"order {names[0]} even alone" if names else "the plant even without orders"
-    return f"None was found for {who}" + (f", but one was without {' or without '.join(rules)}." if rules else ".")
+    names = [f"'{order.name}'" for order in orders[:_MOST_NAMED]] + [f"{len(orders) - _MOST_NAMED} more"] * (
+        len(orders) > _MOST_NAMED
+    )
+    who = (
+        f"the orders {', '.join(names[:-1])} and {names[-1]} together"
+        if len(names) > 1
+        else f"order {names[0]} even alone"
+        if names
+        else "the plant even without orders"
+    )
+    return f"None was found for {who}" + (
+        f", but one was without {' or without '.join(rules)}." if rules else "."
+    )
 
 
-def _fewest_orders(scenario: Scenario, has_schedule: Callable[[Scenario], bool], is_over: Callable[[], bool]) -> list[Order]:
+def _fewest_orders(
+    scenario: Scenario, has_schedule: Callable[[Scenario], bool], is_over: Callable[[], bool]
+) -> list[Order]:
     promised = {name for work in scenario.state.running for name in work.orders}
     orders = [order for order in scenario.orders if order.quantity]
     size = len(orders)
     while size:
         place = 0
         while place < len(orders) and not is_over():
-            rest = [order for n, order in enumerate(orders) if not place <= n < place + size or order.name in promised]
-            if len(rest) < len(orders) and not has_schedule(scenario.model_copy(update={"orders": tuple(rest)})):
+            rest = [
+                order
+                for n, order in enumerate(orders)
+                if not place <= n < place + size or order.name in promised
+            ]
+            if len(rest) < len(orders) and not has_schedule(
+                scenario.model_copy(update={"orders": tuple(rest)})
+            ):
                 orders = rest
             else:
                 place += size

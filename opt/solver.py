@@ -59,14 +59,20 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
     for kind in [first] if options.kind else sorted(KINDS, key=lambda kind: kind != first):
         has_reserve = kind != "network" and not options.kind and options.method in _SEARCHING
         try:
-            solution = (_solve_with_reserve if has_reserve else _solve_as)(kind, plant, objective, budget, options)
+            solution = (_solve_with_reserve if has_reserve else _solve_as)(
+                kind, plant, objective, budget, options
+            )
         except UnsupportedError as refusal:
             refusals.append(refusal)
         else:
             is_fallback = kind == "network" and bool(refusals) and options.method in KINDS[first]
             cause = refusals[0].faults[0].cause.partition(";")[0] if refusals else ""
             notes = [f"Solved as a network, since {cause}."] if is_fallback else []
-            is_stuck = budget.best is None and options.method in _SEARCHING and not (objective.charges or budget.interrupted)
+            is_stuck = (
+                budget.best is None
+                and options.method in _SEARCHING
+                and not (objective.charges or budget.interrupted)
+            )
             causes = _collisions(plant, budget) if is_stuck and budget.wants_bounds else []
             return replace(solution, notes=(*notes, *solution.notes, *causes))
     raise refusals[0]
@@ -74,7 +80,9 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
 
 def _collisions(plant: Plant, budget: Budget) -> list[str]:
     """Say what collides, within the time that is left or a moment more."""
-    seconds = None if budget.seconds is None else max(_DIAGNOSIS_SECONDS, min(budget.left, 0.3 * budget.seconds))
+    seconds = (
+        None if budget.seconds is None else max(_DIAGNOSIS_SECONDS, min(budget.left, 0.3 * budget.seconds))
+    )
     own, objective = Budget(seconds, _DIAGNOSIS_ITERATIONS), Objective.parse("makespan")
 
     def has_schedule(scenario: Scenario) -> bool:
@@ -85,7 +93,9 @@ def _collisions(plant: Plant, budget: Budget) -> list[str]:
         own.spent_iterations += _TRIAL_ITERATIONS
         return trial.best is not None
 
-    return list(filter(None, [collision(plant.scenario, has_schedule, lambda: own.is_spent or budget.interrupted)]))
+    return list(
+        filter(None, [collision(plant.scenario, has_schedule, lambda: own.is_spent or budget.interrupted)])
+    )
 
 
 def _from_zero(
@@ -128,18 +138,33 @@ def _gains_by_joining(plant: Plant) -> bool:
     )
 
 
-def _solve_with_reserve(kind: str, plant: Plant, objective: Objective, budget: Budget, options: Options) -> Solution:
-    """Solve by a special search, whose lots are fixed. The general one goes on where other lots are called for."""
+def _solve_with_reserve(
+    kind: str, plant: Plant, objective: Objective, budget: Budget, options: Options
+) -> Solution:
+    """Solve by a special search, whose lots are fixed.
+
+    The general one goes on where other lots are called for.
+    """
     may_join = kind == "lines" and not objective.charges and _gains_by_joining(plant)
     with budget.reserving(_RESERVE, even_if_valid=may_join):
         special = _solve_as(kind, plant, objective, budget, options)
-    if budget.is_over or (special.is_infeasible and special.schedule) or (budget.best is not None and not may_join):
+    if (
+        budget.is_over
+        or (special.is_infeasible and special.schedule)
+        or (budget.best is not None and not may_join)
+    ):
         return special
     was_valid, values = budget.best is not None, budget.values
     try:
-        general = _solve_as("network", plant, objective, budget, replace(options, start=special.schedule or options.start))
+        general = _solve_as(
+            "network", plant, objective, budget, replace(options, start=special.schedule or options.start)
+        )
     except UnsupportedError:
         return special
     if budget.best is None:
         return replace(special, is_infeasible=general.is_infeasible or special.is_infeasible)
-    return replace(special, lower_bounds=general.lower_bounds) if was_valid and budget.values >= values else general
+    return (
+        replace(special, lower_bounds=general.lower_bounds)
+        if was_valid and budget.values >= values
+        else general
+    )

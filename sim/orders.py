@@ -79,9 +79,9 @@ def serve_orders(
     if plant.scenario.one_run_per_order and begun is not None:
         _check_runs(plant, operations, begun, service, findings)
     for product, runs in outputs.items():
-        made = [output for output in runs if output.operation.name not in plant.silos]
-        left = min(sum(output.left for output in runs), sum(output.quantity for output in made))
-        total = sum(output.operation.quantity for output in made)
+        new = [output for output in runs if output.operation.name not in plant.silos]
+        left = min(sum(output.left for output in runs), sum(output.quantity for output in new))
+        total = sum(output.operation.quantity for output in new)
         if exceeds(total + left, total):
             service.surplus[product] = left
     return service

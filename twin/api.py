@@ -121,7 +121,11 @@ def solve(
         best, bound, own, own_bound = (None if v is None else plant.scenario.in_units(v) for v in values)
         if progress:
             name = goal.rank_names[news.rank] if len(goal.ranks) > 1 or goal.ranks[0].surplus else ""
-            progress(replace(news, best=best, lower_bound=bound, rank_best=own, rank_bound=own_bound, rank_name=name))
+            progress(
+                replace(
+                    news, best=best, lower_bound=bound, rank_best=own, rank_bound=own_bound, rank_name=name
+                )
+            )
 
     def search(number: int, count: int) -> Result:
         seconds = seconds_for(time_limit, iterations)
@@ -153,10 +157,14 @@ def _search(plant: Plant, goal: Objective, budget: Budget, options: Options) -> 
     )
     result, reason = result_of(plant, goal, run, budget.elapsed), "" if run else solution.reason
     bounds = tuple(map(in_units, bounds))
-    return replace(result, status=status, lower_bound=bounds[0], later_bounds=bounds[1:], search=search, reason=reason)
+    return replace(
+        result, status=status, lower_bound=bounds[0], later_bounds=bounds[1:], search=search, reason=reason
+    )
 
 
-def _verdict(goal: Objective, run: Run | None, solution: Solution) -> tuple[str, tuple[float, ...], tuple[str, ...]]:
+def _verdict(
+    goal: Objective, run: Run | None, solution: Solution
+) -> tuple[str, tuple[float, ...], tuple[str, ...]]:
     """Return the status, the lower bound on each rank and the notes."""
     bounds, notes = solution.lower_bounds, solution.notes
     if run and run.measures["tardiness"] and not goal.minds_due_dates:
@@ -166,7 +174,11 @@ def _verdict(goal: Objective, run: Run | None, solution: Solution) -> tuple[str,
     values = goal.values(run.measures)
     if not reaches(bounds[0], values[0]):
         # A start that uses the check's tolerance can do this. Whatever the cause, nothing is proved.
-        return "feasible", (0.0,) * len(bounds), (*notes, "The schedule is below the lower bound, so that is void.")
+        return (
+            "feasible",
+            (0.0,) * len(bounds),
+            (*notes, "The schedule is below the lower bound, so that is void."),
+        )
     return "optimal" if all(map(reaches, values, bounds)) else "feasible", bounds, notes
 
 

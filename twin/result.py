@@ -81,7 +81,10 @@ class Result:
     _stored_kpis: Kpis | None = field(default=None, repr=False)
     """Of a simulation that was reopened."""
     later_bounds: tuple[float, ...] = ()
-    """On the ranks after the first. Each holds for the schedules that are at the bounds of all ranks before it."""
+    """On the ranks after the first.
+
+    Each holds for the schedules that are at the bounds of all ranks before it.
+    """
 
     @cached_property
     def _plant(self) -> Plant:

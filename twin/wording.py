@@ -107,7 +107,9 @@ def figures(result: Result) -> list[tuple[str, str]]:
         rows += [("Scrap", scrap)] * bool(history.scrap)
     ranks = [(name, unit_of_rank(result.scenario, name)) for name in result.objective_name.split(", ")]
     if result.objective_name != "makespan":
-        values = ", ".join(f"{number(value)} {own}" for value, (_, own) in zip(result.objective_values, ranks, strict=False))
+        values = ", ".join(
+            f"{number(value)} {own}" for value, (_, own) in zip(result.objective_values, ranks, strict=False)
+        )
         rows.append((f"Objective ({result.objective_name})", values))
     if result.gap is not None and result.open_bound:
         name, own = ranks[result.open_rank]

@@ -12,7 +12,9 @@ from opt.kernels.jit import inline, kernel
 from opt.kernels.tables import Record, Table, columns
 from scenarios.objective import Objective
 
-GOAL: Final = columns(reals="makespan changeover tardiness order_completion line_completion surplus moved cap price")
+GOAL: Final = columns(
+    reals="makespan changeover tardiness order_completion line_completion surplus moved cap price"
+)
 """One rank of the objective. Once a rank is settled, going over its `cap` costs `price` a unit."""
 
 HOME: Final = columns(integers="unit turn")

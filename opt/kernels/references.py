@@ -81,7 +81,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if len(kinds) != table.ndim or not all(isinstance(kind, types.Integer) for kind in kinds):
         return None
     values = cgutils.unpack_tuple(builder, arguments[1], len(kinds)) if is_tuple else [arguments[1]]
-    offset, *others = (context.cast(builder, v, kind, types.intp) for v, kind in zip(values, kinds, strict=True))
+    offset, *others = (
+        context.cast(builder, v, kind, types.intp) for v, kind in zip(values, kinds, strict=True)
+    )
     for axis, other in enumerate(others, 1):
         offset = builder.add(builder.mul(offset, builder.extract_value(arguments[0], [_SHAPE, axis])), other)
     return builder.gep(builder.extract_value(arguments[0], _DATA), [offset], inbounds=True)
@@ -99,7 +101,9 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if (address := _address(context, builder, signature, arguments)) is None:
         return arrayobj.setitem_array(context, builder, signature, arguments)
     table, _, kind = signature.args
-    arrayobj.store_item(context, builder, table, context.cast(builder, arguments[2], kind, table.dtype), address)
+    arrayobj.store_item(
+        context, builder, table, context.cast(builder, arguments[2], kind, table.dtype), address
+    )
     return context.get_dummy_value()
 
 

@@ -14,7 +14,7 @@ _PERIODS_SEEN = 30
 
 
 def misfit(reach: Reach) -> str:
-    """Name a task that leads to an order, but is too long for every spell between breaks or for every shift."""
+    """Name a task that leads to an order, but fits no spell between breaks, or no shift."""
     start, plant = reach.start, reach.plant
     for task in (task for task in reach.tasks if reach.tails[task.name] < math.inf):
         times = {
@@ -64,15 +64,19 @@ def _longest_shift(start: Start, task: Task) -> float:
 
 
 def _is_ever_staffed(start: Start, task: Task, unit: str, work: int) -> bool:
-    """Say whether a unit is ever open while a task's crew is there: at all if it may pause, or else for all of it."""
+    """Say whether a unit is ever open while a task's crew is there, for all of it unless it may pause."""
     assert task.crew is not None
     plant, calendar = start.plant, start.plant.calendar(unit)
     shifts = [row for row in plant.scenario.shifts if row.crew == task.crew]
     periods = [row.every or 0 for row in shifts]
     if not any(periods):
         return True
-    end = max(start.now, *(row.end for row in shifts)) + _PERIODS_SEEN * max(*periods, *(every for _, every in calendar.entries), 0)
-    for is_enough, rows in groupby(plant.crews.sizes(task.crew, start.now, end), lambda row: row[2] >= task.workers):
+    end = max(start.now, *(row.end for row in shifts)) + _PERIODS_SEEN * max(
+        *periods, *(every for _, every in calendar.entries), 0
+    )
+    for is_enough, rows in groupby(
+        plant.crews.sizes(task.crew, start.now, end), lambda row: row[2] >= task.workers
+    ):
         spells = list(rows)
         parts = open_parts(calendar, spells[0][0], spells[-1][1]) if is_enough else []
         if any(task.may_pause or last - first >= work for first, last in parts):

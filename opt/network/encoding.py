@@ -1,7 +1,7 @@
 """A network as the tables of `opt.network.kernels.problem`."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from statistics import median
 from typing import Any
 
@@ -58,10 +58,21 @@ class Encoding:
         for variant in (*start.fixed, *start.required):
             for stock in dict.fromkeys(port.stock for port in variant.outputs):
                 self._settled[stock].append(variant)
+        held = Counter[str]()
+        for task, seconds in zip(
+            (b.variant.task for b in sample.batches if b.variant.task and b.unit), times, strict=True
+        ):
+            for crew, workers in plant.crews.for_task(task.name):
+                held[crew] += seconds * workers // max(1, plant.crews.largest(crew))
+        self._busiest_crew = max(held, key=held.__getitem__, default="")
         self._tasks = {name: number for number, name in enumerate(plant.tasks)}
-        self._usual = {id(variant.inputs): number for variant, number in self.variants.items() if not variant.is_required}
+        self._usual = {
+            id(variant.inputs): number for variant, number in self.variants.items() if not variant.is_required
+        }
         resources, loads = equipment.resources(), list(routes.tank_loads(sample.batches).values())
-        resources["scarcity"][len(plant.units) :] = np.array(loads) * self.pace * len(loads) / (sum(loads) or 1.0) * float(__import__("os").environ.get("SC",1))
+        resources["scarcity"][len(plant.units) :] = (
+            np.array(loads) * self.pace * len(loads) / (sum(loads) or 1.0)
+        )
         variants = table_of(rows.VARIANT, [self._variant(variant) for variant in self.variants])
         stocks = table_of(rows.STOCK, [self._stock(stock) for stock in self.stocks])
         changes, (crews, rosters) = equipment.changes(), equipment.crews()
@@ -124,7 +135,9 @@ class Encoding:
             "first_watched": watched[0],
             "stop_watched": watched[1],
             "surplus": (sum(self.start.surplus.values()) - self.start.idle_stock) * scenario.seconds_per_unit,
-            "surplus_weight": _BATCHES_IN_A_TIE * self.pace / (median(sizes or [1.0]) * scenario.seconds_per_unit),
+            "surplus_weight": _BATCHES_IN_A_TIE
+            * self.pace
+            / (median(sizes or [1.0]) * scenario.seconds_per_unit),
             "seconds_per_unit": scenario.seconds_per_unit,
             "now": self.start.now,
             "units": len(plant.units),
@@ -260,13 +273,17 @@ class Encoding:
             "usual": self._usual.get(id(inputs), -1) if variant.is_required else self.variants[variant],
             "draws_tanks": any(port.stock and port.stock.kept == Kept.IN_TANKS for port in inputs),
             "is_linked": any(
-                port.stock and port.stock.kept not in (Kept.POOLED, Kept.SHIPPED) for port in (*inputs, *outputs)
+                port.stock and port.stock.kept not in (Kept.POOLED, Kept.SHIPPED)
+                for port in (*inputs, *outputs)
             ),
             "is_makeable": variant in self.routes.leads,
             "ships": self.stocks[shipped.stock] if shipped and shipped.stock else -1,
             "task": self._tasks[task.name] if task else -1,
             "lead": self.routes.leads.get(variant, 0),
             "earliest": max(release, self.start.now + self.routes.heads.get(variant, 0)),
+            "crew_share": sum(
+                n / max(1, plant.crews.largest(crew)) for crew, n in needs if crew == self._busiest_crew
+            ),
             "least": self.sizes.safe[variant][0],
             "most": self.sizes.safe[variant][1],
             "crumb": max(self.sizes.safe[variant][0], _CRUMB * size),

@@ -165,7 +165,9 @@ class Equipment:
     def _join_through_tanks(self, table: Table, tanks: list[str]) -> None:
         units = len(self.plant.units)
         for name in tanks:
-            is_joined = np.outer(table["way"][:units, self.index[name]], table["way"][self.index[name], :units])
+            is_joined = np.outer(
+                table["way"][:units, self.index[name]], table["way"][self.index[name], :units]
+            )
             most = (self.plant.tanks[name].capacity or 0.0) * is_joined
             table["most"][:units, :units] = np.maximum(table["most"][:units, :units], most)
 
@@ -173,7 +175,9 @@ class Equipment:
         """Return, by class of links and unit, the span of the tanks that the unit can fill."""
         units = len(self.plant.units)
         rows = (table["way"][:units, units:] for table in self._links)
-        spans = [[self.numbers_of(tuple((units + np.flatnonzero(row)).tolist())) for row in ways] for ways in rows]
+        spans = [
+            [self.numbers_of(tuple((units + np.flatnonzero(row)).tolist())) for row in ways] for ways in rows
+        ]
         return np.array(spans, SPAN)
 
     def _stream(self, former: str, line: str, material: str) -> tuple[int, int, int, int]:

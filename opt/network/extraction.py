@@ -26,7 +26,10 @@ def read_week(encoding: Encoding, state: State, score: Sequence[float]) -> Week:
             if not port.stock or port.stock.kept not in (Kept.IN_TANKS, Kept.STREAMED):
                 (batch.inputs if is_input else batch.outputs).append(Transfer.of(port, slot.amount))
             elif is_input and slot.source >= 0:
-                maker, store = timed[state.slots[slot.source]["batch"]], _store(encoding, batch, port, slot, names)
+                maker, store = (
+                    timed[state.slots[slot.source]["batch"]],
+                    _store(encoding, batch, port, slot, names),
+                )
                 batch.inputs.append(Transfer(port, slot.amount, store or maker))
                 maker.outputs += [Transfer(port, slot.amount, store)] if store else []
     for service in records(state.services[: totals["services"]]):

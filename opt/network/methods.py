@@ -57,7 +57,9 @@ def solve(plant: Plant, objective: Objective, budget: Budget, options: Options) 
     if faults := list(refusals(plant, f"'{method}' for networks", *_REFUSED.get(method, ()))):
         raise UnsupportedError(faults)
     if method == "milp" and any(rank.changeover for rank in objective.ranks):
-        raise UnsupportedError(Fault("'milp' for networks cannot minimise changeover time", column="objective"))
+        raise UnsupportedError(
+            Fault("'milp' for networks cannot minimise changeover time", column="objective")
+        )
     if options.group_size is not None:
         raise UnsupportedError(Fault("'decompose' for networks has no groups, so it takes no group size"))
     run = _Run(Start(Flowsheet(plant)), objective, budget, options)
@@ -91,14 +93,18 @@ class _Run(Run):
         budget.keep_back(_FINISHING_SECONDS * len(self.known.batches))
 
     def _begin(self) -> None:
-        """Get first solutions: from the general search, and from the balanced one where that one cannot do."""
+        """Get first solutions from the general search, and from the balanced one where that cannot do."""
         lots = LotSizing(self.routes).lots() if self.routes.stocks_downstream_first else None
         if lots is not None:
             from opt.network.search.general import GeneralSearch
 
             self.searches.append(GeneralSearch(self.routes, lots, self.objective, self.budget, self.options))
         is_final = self.options.method in _REFUSED
-        if lots is None or self.routes.needs_balances or self.searches[0].score[0] > (0 if is_final else _MOST_BROKEN):
+        if (
+            lots is None
+            or self.routes.needs_balances
+            or self.searches[0].score[0] > (0 if is_final else _MOST_BROKEN)
+        ):
             self._add_balanced_search()
 
     def _add_balanced_search(self) -> None:
@@ -175,7 +181,9 @@ class _Run(Run):
         """Anneal; then run `milp` if it could give a proof, or `decompose` if there is no schedule."""
         plant, ranks, is_timed = self.start.plant, self.objective.ranks, self.budget.iterations is None
         may_prove = is_timed and len(self.known.batches) <= _MOST_BATCHES_FOR_PROOF and ranks[0].makespan > 0
-        may_prove &= not any(refusals(plant, "", *_REFUSED["milp"])) and not any(r.changeover or r.surplus for r in ranks)
+        may_prove &= not any(refusals(plant, "", *_REFUSED["milp"])) and not any(
+            r.changeover or r.surplus for r in ranks
+        )
         may_decompose = not any(refusals(plant, "", *_REFUSED["decompose"]))
         needs_reserve = is_timed and may_decompose and not self.known.is_valid
         self.anneal(0.6 if may_prove or needs_reserve else 1.0)

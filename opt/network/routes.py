@@ -27,7 +27,7 @@ def shipping_port(variant: Variant) -> Port | None:
 
 
 def usual_shares(ports: list[Port]) -> list[float]:
-    """Return shares for one side's ports that add up, with the variable ones equally far along their ranges."""
+    """Return shares for one side's ports that add up, the variable ones equally far along."""
     play = sum(port.high - port.low for port in ports)
     along = min(1.0, max(0.0, (1 - sum(port.low for port in ports)) / play)) if play else 0.0
     return [port.low + along * (port.high - port.low) for port in ports]
@@ -59,7 +59,12 @@ class Routes:
             variant: max((ready.get(port.stock, 0) for port in variant.inputs), default=0)
             for variant in start.required
         }
-        given = {port.stock for variant in start.fixed for port in variant.outputs if port.stock and port.stock.makers}
+        given = {
+            port.stock
+            for variant in start.fixed
+            for port in variant.outputs
+            if port.stock and port.stock.makers
+        }
         self.heads = {
             variant: 0 if any(port.stock in given for port in variant.inputs) else lead
             for variant, lead in self.leads.items()
@@ -83,9 +88,13 @@ class Routes:
         assert stock is not None
         plant, makers = self.start.plant, {name for maker in stock.makers for name in maker.units}
         if stock.kept == Kept.IN_TANKS:
-            return max((plant.tanks[name].capacity or 0.0 for name in self.tanks_between(stock, unit)), default=0.0)
+            return max(
+                (plant.tanks[name].capacity or 0.0 for name in self.tanks_between(stock, unit)), default=0.0
+            )
         if stock.kept == Kept.STREAMED:
-            return math.inf if any(plant.streams.reaches(name, unit, stock.material) for name in makers) else 0.0
+            return (
+                math.inf if any(plant.streams.reaches(name, unit, stock.material) for name in makers) else 0.0
+            )
         return math.inf
 
     def _tanks_between(self, stock: Stock, unit: str) -> list[str]:
@@ -102,9 +111,14 @@ class Routes:
 
     def tank_loads(self, batches: list[Batch]) -> dict[str, float]:
         """Return how many of some batches' lots each tank would hold, if each took any of its tanks alike."""
-        loads, counts = dict.fromkeys(self.start.plant.tanks, 0.0), Counter(batch.variant for batch in batches)
+        loads, counts = (
+            dict.fromkeys(self.start.plant.tanks, 0.0),
+            Counter(batch.variant for batch in batches),
+        )
         for variant, count in counts.items():
-            for stock in (port.stock for port in variant.inputs if port.stock and port.stock.kept == Kept.IN_TANKS):
+            for stock in (
+                port.stock for port in variant.inputs if port.stock and port.stock.kept == Kept.IN_TANKS
+            ):
                 for tanks in (self.tanks_between(stock, unit) for unit in variant.units):
                     for name in tanks:
                         loads[name] += count / len(variant.units) / len(tanks)
@@ -114,13 +128,15 @@ class Routes:
         """Return the largest batch on a unit that is safe with its partners, tanks and silos."""
         if (variant, unit) not in self._largest:
             limits = [self.sizes.safe[variant][1], self.reach_on(variant, unit)]
-            for stock in (port.stock for port in variant.inputs if port.stock and port.stock.kept == Kept.POOLED):
+            for stock in (
+                port.stock for port in variant.inputs if port.stock and port.stock.kept == Kept.POOLED
+            ):
                 limits += self._from_silo(variant, unit, stock)
             self._largest[variant, unit] = min(limits) if min(limits) >= variant.low - TINY else 0.0
         return self._largest[variant, unit]
 
     def _from_silo(self, variant: Variant, unit: str, stock: Stock) -> list[float]:
-        """Limit a lot so that it need not wait for many batches, and that the silo has room for its last one."""
+        """Limit a lot so that it need not wait for many batches, and the silo has room for the last."""
         assert variant.task is not None
         plant, share = self.start.plant, next(port.high for port in variant.inputs if port.stock is stock)
         given = [self.sizes.safe[v][1] * p.high for v in stock.makers for p in v.outputs if p.stock is stock]
@@ -129,7 +145,9 @@ class Routes:
         is_cut_freely = not (plant.times[variant.task.name][unit].duration or plant.units[unit].cleaning)
         total = sum(demand.quantity for demand in self.start.demands)
         most = max(max(given), total / _MOST_LOTS) if is_cut_freely else math.inf
-        return [max(variant.low, min(most, max(max(given), stock.capacity - stock.floor - max(given))) / share)]
+        return [
+            max(variant.low, min(most, max(max(given), stock.capacity - stock.floor - max(given))) / share)
+        ]
 
     def may_be_shared(self, stock: Stock) -> bool:
         """Say whether it is open which batch of a stock supplies which lot."""
@@ -158,7 +176,9 @@ class Routes:
         depths = {variant: 0 for variant in self.start.variants if shipping_port(variant)}
         found = list(depths)
         for variant in found:
-            for maker in (m for port in variant.inputs if port.stock and not port.is_count for m in port.stock.makers):
+            for maker in (
+                m for port in variant.inputs if port.stock and not port.is_count for m in port.stock.makers
+            ):
                 if maker not in depths:
                     depths[maker] = depths[variant] + 1
                     found.append(maker)
@@ -179,8 +199,9 @@ class Routes:
 
     @cached_property
     def needs_balances(self) -> bool:
-        """Say whether some batch is not simply made for its users: it has by-products, open shares or a recycle."""
+        """Say whether some batch is not simply made for its users: by-products, open shares or a recycle."""
         return not self.stocks_downstream_first or any(
-            sum(not port.is_count for port in variant.outputs) > 1 or any(p.high > p.low for p in variant.inputs)
+            sum(not port.is_count for port in variant.outputs) > 1
+            or any(p.high > p.low for p in variant.inputs)
             for variant in self.start.sheet.variants
         )

@@ -83,8 +83,13 @@ class Start:
             stock = self.sheet.stock(row.material, Kept.POOLED, store)
             self._give(Port(row.material, stock, 1, 1, *holds), row.quantity, self.now)
 
-    def _serve(self, product: str, quantity: float, end: int, named: tuple[str, ...], is_stock: bool = False) -> tuple[str, ...]:
-        """Serve the orders that are named, and then the most urgent. Only stock serves one before its release."""
+    def _serve(
+        self, product: str, quantity: float, end: int, named: tuple[str, ...], is_stock: bool = False
+    ) -> tuple[str, ...]:
+        """Serve the orders that are named, and then the most urgent.
+
+        Only stock serves one before its release.
+        """
         served = []
         for demand in sorted(self.demands, key=lambda demand: demand.order.name not in named):
             order = demand.order

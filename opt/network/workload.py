@@ -18,9 +18,12 @@ _MOST_GROUPS = 40
 
 
 def unavoidable_tasks(reach: Reach) -> list[Task]:
-    """Return the tasks of which every schedule has a new batch: the only makers of what is needed and not given."""
+    """Return the tasks of which every schedule has a new batch: the only makers of what is lacking."""
     plant = reach.plant
-    needed, found = [demand.order.product for demand in reach.start.demands if demand.quantity], dict[str, Task]()
+    needed, found = (
+        [demand.order.product for demand in reach.start.demands if demand.quantity],
+        dict[str, Task](),
+    )
     for material in needed:
         makers = [task for task in plant.makers.get(material, []) if plant.times[task.name]]
         is_given = bool(reach.given.get(material)) and (material in plant.users or bool(reach.start.parcels))
@@ -33,8 +36,9 @@ def unavoidable_tasks(reach: Reach) -> list[Task]:
 def least_changeovers(reach: Reach, tasks: list[Task], units: list[str]) -> float:
     """Return a bound on the changeovers of some units that run all of some tasks.
 
-    Each unit's sequence is a path through its products, so together they span all products with one tree for each
-    unit. The shortest such forest is found by Kruskal's rule, with each step as short as any detour makes it.
+    Each unit's sequence is a path through its products, so together they span all products with one tree for
+    each unit. The shortest such forest is found by Kruskal's rule, with each step as short as any detour
+    makes it.
     """
     plant = reach.plant
     products = list(dict.fromkeys(plant.outputs[task.name][0].material for task in tasks))
@@ -42,10 +46,17 @@ def least_changeovers(reach: Reach, tasks: list[Task], units: list[str]) -> floa
         return 0.0
     steps = np.full((len(products),) * 2, math.inf)
     for unit in units:
-        own = list(dict.fromkeys(plant.outputs[task.name][0].material for task in reach.tasks if unit in plant.times[task.name]))
+        own = list(
+            dict.fromkeys(
+                plant.outputs[task.name][0].material for task in reach.tasks if unit in plant.times[task.name]
+            )
+        )
         if len(own) > _MOST_PRODUCTS:
             return 0.0
-        times = np.maximum(np.array(plant.changeovers(unit).matrix(own), float).reshape(len(own), len(own)), plant.units[unit].cleaning)
+        times = np.maximum(
+            np.array(plant.changeovers(unit).matrix(own), float).reshape(len(own), len(own)),
+            plant.units[unit].cleaning,
+        )
         for between in range(len(own) if times.any() else 0):
             np.minimum(times, times[:, between, None] + times[between], out=times)
         here = [place for place, product in enumerate(products) if product in own]
@@ -66,13 +77,17 @@ def _stages(reach: Reach, tasks: list[Task]) -> Iterator[tuple[list[Task], list[
         units = set(reach.plant.times[task.name])
         joined = [group for group in groups if group[1] & units]
         groups = [group for group in groups if not group[1] & units]
-        groups.append(([task, *(t for own, _ in joined for t in own)], units.union(*(own for _, own in joined))))
+        groups.append(
+            ([task, *(t for own, _ in joined for t in own)], units.union(*(own for _, own in joined)))
+        )
     return ((own, sorted(units)) for own, units in groups)
 
 
 def changeover_bound(reach: Reach) -> float:
     """Return a bound on the total changeover time."""
-    return sum(least_changeovers(reach, tasks, units) for tasks, units in _stages(reach, unavoidable_tasks(reach)))
+    return sum(
+        least_changeovers(reach, tasks, units) for tasks, units in _stages(reach, unavoidable_tasks(reach))
+    )
 
 
 def tardiness_bound(reach: Reach) -> float:
@@ -83,13 +98,27 @@ def tardiness_bound(reach: Reach) -> float:
     plant, works = reach.plant, defaultdict[frozenset[str], list[tuple[Order, float]]](list)
     for order in (order for order in plant.scenario.orders if order.due is not None and order.quantity):
         makers = [task for task in plant.makers[order.product] if plant.times[task.name]]
-        if len(makers) == 1 and len(plant.outputs[makers[0].name]) == 1 and not reach.given.get(order.product):
-            works[frozenset(plant.times[makers[0].name])].append((order, _least_work(reach, makers[0], order.quantity)))
+        if (
+            len(makers) == 1
+            and len(plant.outputs[makers[0].name]) == 1
+            and not reach.given.get(order.product)
+        ):
+            works[frozenset(plant.times[makers[0].name])].append(
+                (order, _least_work(reach, makers[0], order.quantity))
+            )
     bound, groups = 0.0, sorted(works, key=lambda units: -len(works[units]))[:_MOST_GROUPS]
     for units in groups:
-        rows = sorted((row for own in groups if own <= units for row in works[own]), key=lambda row: row[0].due or 0)
-        loads, weights = accumulate(work for _, work in rows), accumulate((order.weight for order, _ in rows), min)
-        last = {order.due or 0: (load, weight) for (order, _), load, weight in zip(rows, loads, weights, strict=True)}
+        rows = sorted(
+            (row for own in groups if own <= units for row in works[own]), key=lambda row: row[0].due or 0
+        )
+        loads, weights = (
+            accumulate(work for _, work in rows),
+            accumulate((order.weight for order, _ in rows), min),
+        )
+        last = {
+            order.due or 0: (load, weight)
+            for (order, _), load, weight in zip(rows, loads, weights, strict=True)
+        }
         for due, (load, weight) in list(last.items())[:_MOST_GROUPS]:
             spells = (open_parts(plant.calendar(unit), reach.free[unit], due) for unit in units)
             excess = load - sum(end - start for parts in spells for start, end in parts)

@@ -61,8 +61,12 @@ def catalogue() -> dict[str, Example]:
     found["cannery"] = Example(
         "cannery", "week", (), "Canned fish (synthetic), with changeovers as SMED steps"
     )
-    found["dairy"] = Example("dairy", "week", (), "Yoghurt and desserts (synthetic), with crews and due dates")
-    found["sauce"] = Example("sauce", "week", (), "Sauces and dressings (synthetic), with crews and due dates")
+    found["dairy"] = Example(
+        "dairy", "week", (), "Yoghurt and desserts (synthetic), with crews and due dates"
+    )
+    found["sauce"] = Example(
+        "sauce", "week", (), "Sauces and dressings (synthetic), with crews and due dates"
+    )
     return found
 
 

@@ -1,4 +1,4 @@
-"""The general search: realistic plants, tight ones, lots and pegs, given starts, and incremental evaluation."""
+"""The general search: realistic plants, tight ones, lots and pegs, starts and incremental evaluation."""
 
 from pathlib import Path
 
@@ -66,7 +66,9 @@ def test_the_search_goes_on_from_a_given_schedule(dairy):
 def test_a_new_order_is_inserted_into_a_given_schedule(dairy):
     book = [order.model_dump() | {"due": order.due / 60} for order in dairy.scenario.orders]
     rush = {"name": "rush", "product": "greek fig 150g", "quantity": 3000, "due": 5760}
-    result = twin.solve("dairy", orders=[*({k: row[k] for k in rush} for row in book), rush], iterations=1, start=dairy)
+    result = twin.solve(
+        "dairy", orders=[*({k: row[k] for k in rush} for row in book), rush], iterations=1, start=dairy
+    )
     kept = {(op["product"], op["unit"]) for op in result.operations}
     assert (result.valid, result.kpis.on_time_share) == (True, 1)
     assert kept >= {(op["product"], op["unit"]) for op in dairy.operations}
@@ -119,8 +121,13 @@ def test_finished_stock_serves_an_order_that_is_released_later():
 
 
 def test_finished_stock_goes_to_the_order_that_needs_it_most():
-    book = [orders(A=10)[0] | {"name": f"o{due}", "due": due, "weight": weight} for due, weight in ((1, 1), (2, 10))]
-    scenario = network(stores=[silo("mid"), silo("A")], state=stock("A", 10), orders=book, objective="tardiness")
+    book = [
+        orders(A=10)[0] | {"name": f"o{due}", "due": due, "weight": weight}
+        for due, weight in ((1, 1), (2, 10))
+    ]
+    scenario = network(
+        stores=[silo("mid"), silo("A")], state=stock("A", 10), orders=book, objective="tardiness"
+    )
     result = twin.solve(scenario, iterations=2000)
     assert (result.valid, result.objective) == (True, 4)
 
@@ -131,10 +138,21 @@ def test_surplus_is_an_objective_and_otherwise_breaks_ties():
         {"name": "exact", "output": "A", "units": "U", "duration": 3, "batch": 7},
         {"name": "wasteful", "output": "A", "units": "U", "duration": 2, "batch": 20},
     ]
-    scenario = {"time_unit": "h", "materials": ["A"], "units": [{"name": "U"}], "tasks": tasks, "orders": orders(A=7)}
-    found = [twin.solve(scenario, objective=goal, iterations=2000, kind="network") for goal in ("makespan", "surplus, makespan")]
+    scenario = {
+        "time_unit": "h",
+        "materials": ["A"],
+        "units": [{"name": "U"}],
+        "tasks": tasks,
+        "orders": orders(A=7),
+    }
+    found = [
+        twin.solve(scenario, objective=goal, iterations=2000, kind="network")
+        for goal in ("makespan", "surplus, makespan")
+    ]
     assert [(result.makespan, result.kpis.surplus) for result in found] == [(2, {"A": 3}), (3, {})]
-    assert twin.solve(scenario, objective="makespan + 0.1*surplus", iterations=2000).objective == pytest.approx(2.3)
+    assert twin.solve(
+        scenario, objective="makespan + 0.1*surplus", iterations=2000
+    ).objective == pytest.approx(2.3)
     with pytest.raises(twin.UnsupportedError, match="can minimise surplus"):
         twin.solve(scenario, objective="surplus", method="milp")
 
@@ -185,7 +203,9 @@ def test_incremental_evaluation_agrees_with_a_full_decode(kind):
         start = Start(Flowsheet(plant))
         routes = Routes(start, Sizes(start))
         lots = LotSizing(routes).lots() if routes.stocks_downstream_first else None
-        search = lots and GeneralSearch(routes, lots, Objective.parse("makespan + tardiness"), Budget(None, 1), Options())
+        search = lots and GeneralSearch(
+            routes, lots, Objective.parse("makespan + tardiness"), Budget(None, 1), Options()
+        )
         if not (search and search.first_week.batches):
             continue
         chain, settings = search.chains[0], search.weighting.settings(1) | {"forgiven": 0.5}

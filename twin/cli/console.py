@@ -34,16 +34,16 @@ def live_progress(scenario: Scenario) -> Iterator[Callable[[Progress], None]]:
 
     def show(news: Progress) -> None:
         if news.activity == COMPILING:
-            message = (
-                "Compiling the search for this machine. This is done once, and takes up to a minute."
-            )
+            message = "Compiling the search for this machine. This is done once, and takes up to a minute."
             if not compiled:
                 console.print(Text(message), soft_wrap=True)
             compiled.append(news)
             status.update(COMPILING)
         elif console.is_terminal:
             status.update(Text(_line(news, scenario)))
-        elif not logged or (news.rank_best != logged[-1].rank_best and news.seconds > logged[-1].seconds + _LOG_EVERY):
+        elif not logged or (
+            news.rank_best != logged[-1].rank_best and news.seconds > logged[-1].seconds + _LOG_EVERY
+        ):
             logged.append(news)
             print(_line(news, scenario), file=sys.stderr, flush=True)
 

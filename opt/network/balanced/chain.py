@@ -13,9 +13,9 @@ from opt.network.encoding import Encoding
 from opt.network.extraction import read_week
 from opt.network.flowsheet import Kept
 from opt.network.kernels.balanced.plans import BALANCE, BATCH, STAGE, Judge, Plans, Sheet
+from opt.network.kernels.balanced.search import BEST, MOVES, OWN, Chain, search_balanced
 from opt.network.kernels.decoder.state import new_state
 from opt.network.kernels.problem import ENDLESS
-from opt.network.kernels.balanced.search import BEST, MOVES, OWN, Chain, search_balanced
 
 _LOOK = {"softness": 1.0, "penalty": 1.0}
 _GIVEN = ["variant", "mode", "is_pushed", "is_glued", "way", "ceiling", "guess", "lean_in", "lean_out"]
@@ -113,7 +113,14 @@ class Walker(BaseWalker):
         plans.counts[OWN] = len(rows)
         turns = {demand: turn for turn, demand in enumerate(draft.demands)}
         demands = encoding.demands
-        keys = [(not encoding.is_open(d), encoding.stocks[d.stock], turns.get(d, len(turns)) if d.quantity else -1) for d in demands]
+        keys = [
+            (
+                not encoding.is_open(d),
+                encoding.stocks[d.stock],
+                turns.get(d, len(turns)) if d.quantity else -1,
+            )
+            for d in demands
+        ]
         plans.orders[OWN] = sorted(range(len(demands)), key=keys.__getitem__)
         self.run(_LOOK, 0)
         return self.latest_score

@@ -56,7 +56,9 @@ class BalancedSearch:
         flowing = Sizes(start, flows_through=True)
         for attempt in range(_ATTEMPTS):
             try:
-                yield construct(start, flowing if attempt % 3 == 2 else sizes, attempt, lambda: budget.is_over)
+                yield construct(
+                    start, flowing if attempt % 3 == 2 else sizes, attempt, lambda: budget.is_over
+                )
             except StuckError as error:
                 self.reason = str(error)
             has_time = budget.iterations is not None or budget.left > 10 * budget.elapsed
@@ -73,5 +75,7 @@ class BalancedSearch:
     def run(self, seconds: float, iterations: int | None) -> None:
         """Anneal for so long, or until many rounds in a row bring no gain."""
         if self._first.score[0] < math.inf:
-            self._annealing = self._annealing or Annealing(self.encoding, self.budget, self.options.seed, self._first)
+            self._annealing = self._annealing or Annealing(
+                self.encoding, self.budget, self.options.seed, self._first
+            )
             self._annealing.run(seconds, iterations, max(_LEAST_PATIENCE, self._annealing.batches**2 // 3))

@@ -18,7 +18,8 @@ NO_LINK, LINKED, BUFFERED = range(3)
 
 STOCK: Final = columns(
     integers="""kept product room links is_aged may_expire is_tight is_count
-        is_pegged first_order stop_order first_maker stop_maker first_user stop_user first_giver stop_giver""",
+        is_pegged first_order stop_order first_maker stop_maker first_user stop_user
+        first_giver stop_giver""",
     reals="floor spare demand at_hand most_left scale tolerance",
 )
 """`room` is its store's row in `rooms`, or -1. `spare` is what the state holds of it for any batch to use.
@@ -29,14 +30,17 @@ users; its givers are those makers, and the stock, deliveries, pins and running 
 """
 
 PORT: Final = columns(integers="stock min_hold max_hold has_limit tank pulls", reals="low high share each")
-"""It moves `each`, and a share of the batch between `low` and `high`, usually `share`. Its stock may be -1."""
+"""It moves `each`, and a share of the batch between `low` and `high`, usually `share`.
+
+Its stock may be -1.
+"""
 
 VARIANT: Final = columns(
     integers="""first_port first_output stop_port main_port first_mode stop_mode product charge discharge
         release latest is_required is_under_way is_at_hand is_feeder is_fed is_streamed
         varies_in varies_out finishes is_chained has_paused has_ways may_pair claim usual
         draws_tanks is_linked is_makeable ships task lead earliest""",
-    reals="low high step least most crumb",
+    reals="low high step least most crumb crew_share",
 )
 """It `is_fed` by a feeder, and `is_chained` if it serves few products. `claim` is its row in `claims`, or -1.
 
@@ -44,6 +48,7 @@ VARIANT: Final = columns(
 `step`. Between `least` and `most` a batch suits its stores and partners, and below `crumb` it is not worth
 making. It `is_linked` if its unit must be connected with its partners', and `is_makeable` if a plan can get
 all its inputs. It `ships` a stock, or -1. Its suppliers take `lead` seconds, so that `earliest` is its head.
+It holds the share `crew_share` of the busiest crew.
 """
 
 MODE: Final = columns(
@@ -69,7 +74,8 @@ SPAN: Final = columns(integers="first stop")
 LINK: Final = columns(integers="way first stop room", reals="most")
 """Between two resources. Coupled units have their joint timetable, and buffered ones a share of a buffer.
 
-`most` is the largest lot that can get from the one to the other, through a tank if the stock is kept in tanks.
+`most` is the largest lot that can get from the one to the other, through a tank if the stock is kept in
+tanks.
 """
 
 ORDER: Final = columns(integers="stock release due deadline done urgency", reals="quantity weight")

@@ -1,9 +1,9 @@
 """Tabu search on the disjunctive graph of a plant whose only rules are units, changeovers and precedences.
 
-Each iteration takes one critical path and makes the best move that is not tabu, by estimates from heads and tails:
-within a critical block by the neighbourhood N7 (Zhang, Li, Guan and Rao 2007), with the estimate of Balas and
-Vazacopoulos (1998), or to another unit (Mastrolilli and Gambardella 2000). An order of two operations that a move
-has reversed, and a unit that an operation has left, are tabu for a while.
+Each iteration takes one critical path and makes the best move that is not tabu, by estimates from heads and
+tails: within a critical block by the neighbourhood N7 (Zhang, Li, Guan and Rao 2007), with the estimate of
+Balas and Vazacopoulos (1998), or to another unit (Mastrolilli and Gambardella 2000). An order of two
+operations that a move has reversed, and a unit that an operation has left, are tabu for a while.
 """
 
 from typing import Any, Final, NamedTuple
@@ -17,14 +17,21 @@ VERTEX: Final = columns(
     integers="""unit option work product release before after head tail ready rest setup waiting mark
         first_in stop_in first_out stop_out first_option stop_option"""
 )
-"""An operation. Its `head` is its start and its `tail` includes its own work; `ready` and `rest` are the parts of
-them that its materials call for, and `setup` is the changeover before it."""
+"""An operation, whose `head` is its start and whose `tail` includes its own work.
+
+`ready` and `rest` are the parts of them that its materials call for, and `setup` is the changeover before it.
+"""
 
 EDGE: Final = columns(integers="other lag")
 OPTION: Final = columns(integers="unit work tabu")
 MACHINE: Final = columns(integers="first free last book cleaning")
-STATUS: Final = columns(integers="iterations iteration best patience idle tenure vertex option before cost ties")
-"""The last five are the best move so far in an iteration. After `patience` idle ones, the search goes back."""
+STATUS: Final = columns(
+    integers="iterations iteration best patience idle tenure vertex option before cost ties"
+)
+"""The last five are the best move so far in an iteration.
+
+After `patience` idle ones, the search goes back.
+"""
 
 _WORST = 2_000_000_000
 
@@ -52,12 +59,19 @@ def _setup(graph: Any, unit: int, before: int, after: int) -> int:
     machine = graph.machines[unit]
     if before < 0:
         return int(graph.changes[machine.book, machine.last, graph.vertices[after].product])
-    return int(max(machine.cleaning, graph.changes[machine.book, graph.vertices[before].product, graph.vertices[after].product]))
+    return int(
+        max(
+            machine.cleaning,
+            graph.changes[machine.book, graph.vertices[before].product, graph.vertices[after].product],
+        )
+    )
 
 
 @inline
 def _free_after(graph: Any, unit: int, before: int) -> int:
-    return int(graph.machines[unit].free if before < 0 else graph.vertices[before].head + graph.vertices[before].work)
+    return int(
+        graph.machines[unit].free if before < 0 else graph.vertices[before].head + graph.vertices[before].work
+    )
 
 
 @routine
@@ -85,7 +99,9 @@ def _longest_paths(graph: Any) -> int:
         for index in range(row.first_out, row.stop_out):
             rest = max(rest, graph.edges[index].lag + vertices[graph.edges[index].other].tail)
         row.rest = rest
-        row.tail = row.work + max(rest, vertices[row.after].setup + vertices[row.after].tail if row.after >= 0 else 0)
+        row.tail = row.work + max(
+            rest, vertices[row.after].setup + vertices[row.after].tail if row.after >= 0 else 0
+        )
     return makespan
 
 
@@ -112,13 +128,15 @@ def _critical_path(graph: Any, makespan: int) -> int:
 def _leads_to(graph: Any, one: int, other: int) -> bool:
     """Say whether there may be a path from one operation to another, as far as heads and tails tell."""
     first, second = graph.vertices[one], graph.vertices[other]
-    return bool(one == other or (first.head + first.work <= second.head and first.tail - first.work >= second.tail))
+    return bool(
+        one == other or (first.head + first.work <= second.head and first.tail - first.work >= second.tail)
+    )
 
 
 @inline
 def _may_follow(graph: Any, number: int, before: int) -> bool:
     row = graph.vertices[number]
-    for index in range(row.first_out, row.stop_out if before >= 0 else 0):  # noqa: SIM110 (kernels have no generators)
+    for index in range(row.first_out, row.stop_out if before >= 0 else 0):
         if _leads_to(graph, graph.edges[index].other, before):
             return False
     return True
@@ -127,7 +145,7 @@ def _may_follow(graph: Any, number: int, before: int) -> bool:
 @inline
 def _may_precede(graph: Any, number: int, after: int) -> bool:
     row = graph.vertices[number]
-    for index in range(row.first_in, row.stop_in if after >= 0 else 0):  # noqa: SIM110
+    for index in range(row.first_in, row.stop_in if after >= 0 else 0):
         if _leads_to(graph, after, graph.edges[index].other):
             return False
     return True
@@ -135,7 +153,10 @@ def _may_precede(graph: Any, number: int, after: int) -> bool:
 
 @inline
 def _consider(graph: Any, number: int, option: int, before: int, cost: int, is_tabu: bool) -> None:
-    """Keep a move if it is the best so far. One that is tabu counts only if it promises a new best, or if all are."""
+    """Keep a move if it is the best so far.
+
+    One that is tabu counts only if it promises a new best, or if all are.
+    """
     status = graph.status[0]
     cost = _WORST - 1 if is_tabu and cost >= status.best else cost
     if cost <= status.cost:
@@ -147,7 +168,13 @@ def _consider(graph: Any, number: int, option: int, before: int, cost: int, is_t
 @routine
 def _try_in_block(graph: Any, early: int, late: int, is_forward: bool) -> None:
     """Estimate moving the path's operation at `early` behind the one at `late`, or that one ahead of it."""
-    vertices, path, stretch, count, now = graph.vertices, graph.path, graph.stretch, early - late + 1, graph.status[0].iteration
+    vertices, path, stretch, count, now = (
+        graph.vertices,
+        graph.path,
+        graph.stretch,
+        early - late + 1,
+        graph.status[0].iteration,
+    )
     moved, is_tabu = signed(path[early] if is_forward else path[late]), False
     if not (_may_follow(graph, moved, path[late]) if is_forward else _may_precede(graph, moved, path[early])):
         return
@@ -155,7 +182,11 @@ def _try_in_block(graph: Any, early: int, late: int, is_forward: bool) -> None:
         other = stretch[step + (not is_forward)] = path[early - step - is_forward]
         is_tabu |= (graph.tabu[other, moved] if is_forward else graph.tabu[moved, other]) > now
     stretch[count - 1 if is_forward else 0] = moved
-    unit, before, after = vertices[moved].unit, signed(vertices[path[early]].before), signed(vertices[path[late]].after)
+    unit, before, after = (
+        vertices[moved].unit,
+        signed(vertices[path[early]].before),
+        signed(vertices[path[late]].after),
+    )
     time, previous = _free_after(graph, unit, before), before
     for step in range(count):
         row = vertices[stretch[step]]
@@ -173,7 +204,11 @@ def _try_in_block(graph: Any, early: int, late: int, is_forward: bool) -> None:
 def _try_other_units(graph: Any, number: int) -> None:
     vertices, row, status = graph.vertices, graph.vertices[number], graph.status[0]
     for option in range(row.first_option, row.stop_option):
-        unit, work, is_tabu = graph.options[option].unit, graph.options[option].work, graph.options[option].tabu > status.iteration
+        unit, work, is_tabu = (
+            graph.options[option].unit,
+            graph.options[option].work,
+            graph.options[option].tabu > status.iteration,
+        )
         before, after = -1, signed(graph.machines[unit].first)
         while option != row.option and row.ready + work + row.rest <= status.cost:
             if after < 0 or vertices[after].head + vertices[after].work > row.ready:
@@ -236,7 +271,11 @@ def _make_move(graph: Any) -> None:
         while other != before:
             graph.tabu[other, number], other = until, vertices[other].before
     _link(graph, row.unit, row.before, row.after)
-    row.option, row.unit, row.work = status.option, graph.options[status.option].unit, graph.options[status.option].work
+    row.option, row.unit, row.work = (
+        status.option,
+        graph.options[status.option].unit,
+        graph.options[status.option].work,
+    )
     _link(graph, row.unit, number, vertices[before].after if before >= 0 else graph.machines[row.unit].first)
     _link(graph, row.unit, before, number)
 

@@ -1,4 +1,4 @@
-"""Going on from a given schedule: its operations, tanks and orders become a solution, and what it lacks is inserted."""
+"""Going on from a given schedule: it becomes a solution, and what it lacks is inserted."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -26,7 +26,11 @@ class _Adoption:
 
     def __init__(self, builder: Builder, reader: ScheduleReader, schedule: Schedule) -> None:
         self.builder, self.reader, self.plant = builder, reader, builder.encoding.plant
-        self.numbers = {Batch(variant, None, variant.low): number for variant, number in builder.begun.items() if variant not in builder.encoding.start.required}
+        self.numbers = {
+            Batch(variant, None, variant.low): number
+            for variant, number in builder.begun.items()
+            if variant not in builder.encoding.start.required
+        }
         self.sequence: list[int] = []
         changes = defaultdict[str, list[int]](list)
         for row in schedule.changeovers:
@@ -36,13 +40,28 @@ class _Adoption:
             if batch.variant.running:
                 self.numbers[batch] = builder.begun[batch.variant]
                 continue
-            change = min((t for t in changes[op.unit] if free.get(op.unit, -NEVER) <= t < op.start), default=-NEVER)
+            change = min(
+                (t for t in changes[op.unit] if free.get(op.unit, -NEVER) <= t < op.start), default=-NEVER
+            )
             times = {"start": op.start, "end": op.end, "release": op.start, "change_release": change}
-            number = builder.add(batch.variant, op.unit, batch.size, need=batch.size, is_glued=batch.is_glued, takes_over=1, **times)
-            builder.solution.homes[number], free[op.unit] = (index[op.unit], op.start), op.end - TIME_TOLERANCE
+            number = builder.add(
+                batch.variant,
+                op.unit,
+                batch.size,
+                need=batch.size,
+                is_glued=batch.is_glued,
+                takes_over=1,
+                **times,
+            )
+            builder.solution.homes[number], free[op.unit] = (
+                (index[op.unit], op.start),
+                op.end - TIME_TOLERANCE,
+            )
             self.numbers[batch] = number
             self.sequence.append(number)
-        self.left = {(batch, place): amount for batch in self.numbers for place, amount in self._amounts(batch, True)}
+        self.left = {
+            (batch, place): amount for batch in self.numbers for place, amount in self._amounts(batch, True)
+        }
         self._givers: dict[Stock | None, list[tuple[Batch, int]]] = defaultdict(list)
         for batch, place in sorted(self.left, key=lambda pair: self._row(pair[0], "end")):
             self.left[batch, place] -= self._row(batch, "held")
@@ -74,9 +93,17 @@ class _Adoption:
         while givers and self.left[givers[0]] <= TINY:
             del givers[0]
         if port.stock.kept == Kept.IN_TANKS:
-            tank = next((flow.source for flow in self.reader.flows.get((op.name, port.material, False), [])), "")
-            fills = [(self._filled(b, b.variant.outputs[n], tank), n, b) for b, n in givers if self.left[b, n] > amount - 10 * TINY]
-            latest = max((fill for fill in fills if fill[0] <= op.start), key=lambda fill: fill[0], default=None)
+            tank = next(
+                (flow.source for flow in self.reader.flows.get((op.name, port.material, False), [])), ""
+            )
+            fills = [
+                (self._filled(b, b.variant.outputs[n], tank), n, b)
+                for b, n in givers
+                if self.left[b, n] > amount - 10 * TINY
+            ]
+            latest = max(
+                (fill for fill in fills if fill[0] <= op.start), key=lambda fill: fill[0], default=None
+            )
             givers = [(latest[2], latest[1])] if latest else []
         elif port.stock.is_tight and batch.feeders:
             givers = [pair for pair in givers if pair[0] in batch.feeders]
@@ -91,19 +118,29 @@ class _Adoption:
 
 
 def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
-    """Set the schedule's output against the orders, and return lots for the pins and the demand that are left."""
+    """Set the schedule's output against the orders, and return lots for the pins and demand left."""
     sizing, turns = LotSizing(builder.encoding.routes), []
     demands = {demand.order.name: demand for demand in sizing.start.demands}
-    operations: list[tuple[Batch, Operation]] = sorted(adoption.reader.operations.items(), key=lambda pair: (not pair[1].orders, pair[1].start))
+    operations: list[tuple[Batch, Operation]] = sorted(
+        adoption.reader.operations.items(), key=lambda pair: (not pair[1].orders, pair[1].start)
+    )
     for batch, op in operations:
         row, port = builder.operations[adoption.numbers[batch]], shipping_port(batch.variant)
         if port is None or batch.variant.running:
-            row["need"] *= not any(p.stock and (p.stock.is_tight or p.stock.kept == Kept.IN_TANKS) for p in batch.variant.outputs)
+            row["need"] *= not any(
+                p.stock and (p.stock.is_tight or p.stock.kept == Kept.IN_TANKS) for p in batch.variant.outputs
+            )
             continue
-        named = sorted((demands[name] for name in op.orders if name in demands), key=lambda demand: demand.order.urgency)
+        named = sorted(
+            (demands[name] for name in op.orders if name in demands), key=lambda demand: demand.order.urgency
+        )
         named = [demand for demand in named if demand.stock is port.stock and demand.quantity]
         if sizing.plant.scenario.one_run_per_order:
-            named = [d for d in (*named, *demands.values()) if d.stock is port.stock and TINY < sizing.open[d] <= batch.size * port.high + TINY]
+            named = [
+                d
+                for d in (*named, *demands.values())
+                if d.stock is port.stock and TINY < sizing.open[d] <= batch.size * port.high + TINY
+            ]
             row["order"] = builder.places[named[0]] if named else -1
             row["need"] *= bool(named)
         sizing.serve(port.stock, batch.size * shipped_share(batch.variant), named)
@@ -114,7 +151,10 @@ def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
 
 
 def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settings: Settings) -> bool:
-    """Make a schedule a chain's solution, as early as it can run, and insert what it lacks. Say if that worked."""
+    """Make a schedule a chain's solution, as early as it can run, and insert what it lacks.
+
+    Say if that worked.
+    """
     encoding, builder = chain.encoding, Builder(chain.encoding)
     adoption = _Adoption(builder, reader, schedule)
     lots = _missing_lots(builder, adoption)
@@ -125,7 +165,10 @@ def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settin
     _drop_given_times(chain, settings)
     for lot in lots:
         builder = Builder(encoding, chain.solution)
-        if not (builder.has_room and chain.insert(settings, builder.add_lot(lot), max(2, min(_TRIES, _ALL_TRIES // len(lots))))):
+        if not (
+            builder.has_room
+            and chain.insert(settings, builder.add_lot(lot), max(2, min(_TRIES, _ALL_TRIES // len(lots))))
+        ):
             return False
     arrange(encoding, chain.solution, BY_OPERATION, 0, chain.by_field("position"))
     return chain.decode(settings)[0] < float("inf")

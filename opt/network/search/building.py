@@ -11,11 +11,21 @@ from opt.kernels.timetable import NEVER, or_never
 from opt.network.encoding import Encoding
 from opt.network.flowsheet import Kept, Stock, Variant
 from opt.network.kernels.pegged import tables
-from opt.network.kernels.pegged.tables import ANCHOR, BY_OPERATION, BY_UNIT, DEADLINE_WEIGHT, FOLLOWER, LIVE, SUPPLIER, Solution
+from opt.network.kernels.pegged.tables import (
+    ANCHOR,
+    BY_OPERATION,
+    BY_UNIT,
+    DEADLINE_WEIGHT,
+    FOLLOWER,
+    LIVE,
+    SUPPLIER,
+    Solution,
+)
 from opt.network.search.lot_sizing import Lot
-from opt.network.search.tuning import P
 from opt.network.starting import Demand
 
+_SETUP_WEIGHT, _IDLE_WEIGHT = 1.0, 0.3
+"""A changeover counts twice in the choice of a unit, since later batches pay for it too."""
 _MOST_FORESIGHT = 12
 _UNLINKED = ("queue", "first_in", "first_out", "next_pin", "before", "after", "cause", "order", "position")
 
@@ -36,17 +46,22 @@ def empty_solution(encoding: Encoding) -> Solution:
         heads[name] = np.arange(first)
     heads["queue"][: units + 1] = np.arange(units + 1)
     header = np.zeros(1, tables.HEADER)
-    header["setup_weight"], header["idle_weight"] = P("sw", 1.0), P("iw", 0.3)
+    header["setup_weight"], header["idle_weight"] = _SETUP_WEIGHT, _IDLE_WEIGHT
     header["catch_up"] = encoding.objective.ranks[0].makespan > 0
     header[["first", "stop", "spare", "spare_peg"]] = first, first, -1, -1
     inputs = int((problem.variants["first_output"] - problem.variants["first_port"]).max(initial=0))
     pegs = np.zeros(encoding.room * (inputs + 1) + 16, tables.PEG)
     orders = np.arange(len(problem.orders), dtype=np.int32)
-    return Solution(operations, pegs, np.zeros(len(operations), HOME), orders, np.zeros(len(problem.stocks)), header)
+    return Solution(
+        operations, pegs, np.zeros(len(operations), HOME), orders, np.zeros(len(problem.stocks)), header
+    )
 
 
 class Builder:
-    """Adds operations and pegs to a solution. A new builder begins one with the stock and the running work."""
+    """Adds operations and pegs to a solution.
+
+    A new builder begins one with the stock and the running work.
+    """
 
     def __init__(self, encoding: Encoding, solution: Solution | None = None) -> None:
         self.encoding, self.problem = encoding, encoding.problem
@@ -66,7 +81,9 @@ class Builder:
             floors[stock] -= held
             end = variant.running.end if variant.running else variant.start
             unit = next(iter(variant.units), None)
-            self.begun[variant] = self.add(variant, unit, variant.low, held=held, start=variant.start, end=end)
+            self.begun[variant] = self.add(
+                variant, unit, variant.low, held=held, start=variant.start, end=end
+            )
         self.header["head"] = len(self.begun)
 
     @property
@@ -82,7 +99,14 @@ class Builder:
         work = int(min(NEVER, times["seconds"] + times["pace"] * size) + 0.5)
         cells = dict.fromkeys(_UNLINKED, -1) | {
             **{"status": LIVE, "variant": index, "mode": mode, "chosen": mode, "product": row["product"]},
-            **{"size": size, "copies": 1, "work": work, "release": -NEVER, "change_release": -NEVER, "due": NEVER},
+            **{
+                "size": size,
+                "copies": 1,
+                "work": work,
+                "release": -NEVER,
+                "change_release": -NEVER,
+                "due": NEVER,
+            },
             **{"ready": row["earliest"], "alike_previous": last, "alike_next": head, **cells},
         }
         self.operations[number] = tuple(cells.get(name, 0) for name in tables.OPERATION.names or ())
@@ -111,7 +135,11 @@ class Builder:
         number = self.add(variant, lot.unit, lot.size, need=lot.size * bool(lot.demand), ready=ready, **cells)
         row = self.operations[number]
         if variant.start is not None:
-            row["ready"], row["due"], row["weight"] = variant.start, variant.start + row["work"], DEADLINE_WEIGHT
+            row["ready"], row["due"], row["weight"] = (
+                variant.start,
+                variant.start + row["work"],
+                DEADLINE_WEIGHT,
+            )
         row["start"], row["end"] = row["ready"], row["ready"] + row["work"]
         return number
 
@@ -121,7 +149,17 @@ class Builder:
         output += self.problem.variants["first_output"][giving["variant"]]
         port += self.problem.variants["first_port"][taking["variant"]]
         if number + 4 < len(self.solution.pegs):
-            self.solution.pegs[number] = amount, LIVE, maker, output, taker, port, giving["first_out"], taking["first_in"], tank
+            self.solution.pegs[number] = (
+                amount,
+                LIVE,
+                maker,
+                output,
+                taker,
+                port,
+                giving["first_out"],
+                taking["first_in"],
+                tank,
+            )
             giving["first_out"] = taking["first_in"] = number
             self.header["stop_peg"] = number + 1
 
@@ -129,7 +167,11 @@ class Builder:
         """Have each product's orders served in this order, after those that stock serves wholly."""
         encoding, turns = self.encoding, {demand: turn for turn, demand in enumerate(dict.fromkeys(demands))}
         keys = [
-            (not encoding.is_open(d), encoding.stocks[d.stock], turns.get(d, len(turns) if d.quantity else -1))
+            (
+                not encoding.is_open(d),
+                encoding.stocks[d.stock],
+                turns.get(d, len(turns) if d.quantity else -1),
+            )
             for d in encoding.demands
         ]
         if not encoding.plant.scenario.one_run_per_order:
@@ -140,7 +182,7 @@ def live_operations(solution: Solution) -> Table:
     """Return the numbers of the operations that a search may move."""
     header = solution.header[0]
     first = header["first"] + header["head"]
-    return first + np.flatnonzero(solution.operations["status"][first : header["stop"]] == LIVE)
+    return int(first) + np.flatnonzero(solution.operations["status"][first : header["stop"]] == LIVE)
 
 
 def _roles(encoding: Encoding, depth: int) -> list[int]:
@@ -148,20 +190,34 @@ def _roles(encoding: Encoding, depth: int) -> list[int]:
     routes, roles = encoding.routes, []
     for variant in encoding.variants:
         own = routes.depths.get(variant, NEVER)
-        makers = [maker for port in variant.inputs if port.stock and not port.is_count for maker in port.stock.makers]
+        makers = [
+            maker
+            for port in variant.inputs
+            if port.stock and not port.is_count
+            for maker in port.stock.makers
+        ]
         is_first = all(maker.is_feeder and own + 1 >= depth for maker in makers)
-        if own > depth or (own and variant.is_feeder and variant.outputs[0].stock and variant.outputs[0].stock.kept != Kept.STREAMED):
+        if own > depth or (
+            own
+            and variant.is_feeder
+            and variant.outputs[0].stock
+            and variant.outputs[0].stock.kept != Kept.STREAMED
+        ):
             roles.append(SUPPLIER if own >= depth else FOLLOWER)
         else:
             roles.append(ANCHOR if own == depth or is_first else FOLLOWER)
     return roles
 
 
-def arrange(encoding: Encoding, solution: Solution, layout: int, depth: int, sequence: Sequence[int] | Table) -> None:
-    """Queue the operations in a given order, as a layout has it, with the anchors `depth` steps from the end."""
+def arrange(
+    encoding: Encoding, solution: Solution, layout: int, depth: int, sequence: Sequence[int] | Table
+) -> None:
+    """Queue the operations in a given order, for a layout with anchors `depth` steps from the end."""
     operations, problem, units = solution.operations, encoding.problem, len(encoding.plant.units)
     numbers, header = np.asarray(sequence, np.int64), solution.header[0]
-    roles = np.array(_roles(encoding, depth) if layout != BY_OPERATION else [SUPPLIER] * len(encoding.variants), int)
+    roles = np.array(
+        _roles(encoding, depth) if layout != BY_OPERATION else [SUPPLIER] * len(encoding.variants), int
+    )
     operations["role"][units + 1 : header["first"]] = roles
     rows = operations[numbers]
     variants, on_unit = problem.variants[rows["variant"]], problem.modes["unit"][rows["chosen"]].astype(int)
@@ -179,9 +235,11 @@ def arrange(encoding: Encoding, solution: Solution, layout: int, depth: int, seq
         ring = np.concatenate(([queue], numbers[queues == queue]))
         operations["next"][ring], operations["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
         is_pin = is_timed & (on_unit == queue)
-        pins = np.concatenate(([queue], numbers[is_pin][np.argsort(variants["latest"][is_pin], kind="stable")], [-1]))
+        pins = np.concatenate(
+            ([queue], numbers[is_pin][np.argsort(variants["latest"][is_pin], kind="stable")], [-1])
+        )
         operations["next_pin"][pins[:-1]] = pins[1:]
     header["layout"], header["has_pins"], header["foresight"] = layout, is_timed.any(), 0
     if layout == BY_UNIT and is_queued.any():
         steps = np.ptp(variants["lead"][is_queued]) / max(1.0, rows["work"][is_queued].mean())
-        header["foresight"] = min(P("fs", _MOST_FORESIGHT), int(steps))
+        header["foresight"] = min(_MOST_FORESIGHT, int(steps))

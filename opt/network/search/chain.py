@@ -14,7 +14,15 @@ from opt.network.encoding import Encoding
 from opt.network.extraction import read_week
 from opt.network.kernels.decoder.state import new_state
 from opt.network.kernels.pegged import tables
-from opt.network.kernels.pegged.search import ANNEAL, ANNEAL_LINES, INSERT, MOVES, RESUPPLY, SUPPLY, search_pegged
+from opt.network.kernels.pegged.search import (
+    ANNEAL,
+    ANNEAL_LINES,
+    INSERT,
+    MOVES,
+    RESUPPLY,
+    SUPPLY,
+    search_pegged,
+)
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Chain, Journal, Solution
 from opt.network.search.building import arrange, empty_solution, live_operations
 from opt.network.search.operators import MoveSelection
@@ -46,7 +54,14 @@ class SearchChain(BaseWalker):
         self.chain = Chain(
             solution=solution,
             best=copy_of(solution),
-            journal=Journal(saved, numbers(len(saved)), saved_pegs, numbers(len(saved_pegs)), numbers() - 1, numbers(2) - 1),
+            journal=Journal(
+                saved,
+                numbers(len(saved)),
+                saved_pegs,
+                numbers(len(saved_pegs)),
+                numbers() - 1,
+                numbers(2) - 1,
+            ),
             state=state,
             control=np.zeros(1, tables.CONTROL),
             stage=np.zeros(1, tables.STAGE),
@@ -61,7 +76,10 @@ class SearchChain(BaseWalker):
             scratch=np.zeros(units + 1),
             turns=numbers(units),
             targets=numbers(room + len(self.problem.orders)),
-            **{name: numbers() for name in ("accepted", "anchors", "jobs", "worklist", "is_waiting", "unabsorbed")},
+            **{
+                name: numbers()
+                for name in ("accepted", "anchors", "jobs", "worklist", "is_waiting", "unabsorbed")
+            },
             **{name: numbers() for name in ("stack", "pending", "marks", "todo")},
         )
         self.control, self.moves = self.chain.control[0], MoveSelection(encoding, self.chain.tallies)
@@ -102,11 +120,25 @@ class SearchChain(BaseWalker):
         """Decode the chain's solution, keep it if it is the best, and return its score."""
         return self.latest_score if self._call(ANNEAL, settings) else (np.inf,) * len(self.score)
 
-    def supply(self, settings: Settings, operations: Sequence[int] | Table, reach: float, patience: float, is_anew: bool = False) -> bool:
-        """Give operations their suppliers in turn, and decode. With `is_anew` they drop the present ones first."""
+    def supply(
+        self,
+        settings: Settings,
+        operations: Sequence[int] | Table,
+        reach: float,
+        patience: float,
+        is_anew: bool = False,
+    ) -> bool:
+        """Give operations their suppliers in turn, and decode.
+
+        With `is_anew` they drop the present ones first.
+        """
         self.chain.todo[: len(operations)] = operations
         self.control["reach"], self.control["patience"] = reach, min(patience, NEVER - 1)
-        self.control["is_bold"], self.control["may_cut"], self.control["avoided"] = settings.get("is_bold", 0), 1, -1
+        self.control["is_bold"], self.control["may_cut"], self.control["avoided"] = (
+            settings.get("is_bold", 0),
+            1,
+            -1,
+        )
         self.control["is_wasteful"] = settings.get("is_wasteful", 0)
         return self._call(RESUPPLY if is_anew else SUPPLY, settings, len(operations))
 
@@ -124,7 +156,13 @@ class SearchChain(BaseWalker):
     def arrange(self, layout: int, depth: int = 0) -> None:
         """Lay out the solution that was decoded last in another way."""
         self.depth = depth
-        arrange(self.encoding, self.solution, layout, depth, self.by_field("start" if layout == BY_UNIT else "position"))
+        arrange(
+            self.encoding,
+            self.solution,
+            layout,
+            depth,
+            self.by_field("start" if layout == BY_UNIT else "position"),
+        )
         if layout == BY_OPERATION:
             numbers = live_operations(self.solution)
             self.solution.operations["takes_over"][numbers] = self.chain.state.nodes["takes_over"][numbers]

@@ -1,7 +1,6 @@
-"""The general search from its first solution on: which approaches are tried, for how long, and what is kept."""
+"""The general search from its first solution on: what is tried, for how long, and what is kept."""
 
 import math
-import random
 from functools import partial
 
 from opt.annealing import chain_count, side_by_side
@@ -12,6 +11,7 @@ from opt.network.drafts import Draft, Week
 from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.search import search_pegged
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
+from opt.network.kernels.problem import TINY
 from opt.network.kernels.tabu import search_graph
 from opt.network.reading import ScheduleReader
 from opt.network.routes import Routes
@@ -21,54 +21,55 @@ from opt.network.search.building import Builder, arrange
 from opt.network.search.chain import SearchChain, copy_of
 from opt.network.search.graph import TabuChain, is_graph
 from opt.network.search.lot_sizing import Lot, LotSizing, rough_plan
-from opt.network.search.rounds import Approach, Round
-from opt.network.search.tuning import P
-from opt.network.search.weights import Weighting
+from opt.network.search.portfolio import Portfolio
+from opt.network.search.rounds import Approach, Round, Tactic
+from opt.network.search.weights import STRICT, Weighting
 from opt.result import Options
 from scenarios.objective import Objective
 
 _ATTEMPTS = 12
 """So many first solutions are built at most, while none keeps every rule."""
-_STRICT = 10.0
-_TRIAL = 0.04
-"""The share of the time in which a chain tries an approach."""
-_MAIN = 0.5
-"""The share of the time left that a round with a fresh start takes, if the time is too short for many."""
+_MOST_FOR_TRIALS = 700
+"""Operations.
+
+A short trial on more says little, so a plant with changeovers then begins at its bottleneck.
+"""
 _MOVES_PER_OPERATION = 250
 """A first round has at most so many moves. Later ones have more, up to `_LONGEST` times as many."""
 _LONGEST = 40
 _LEAST_PATIENCE = 24
 """Rounds without a gain, after which the search of even the smallest plant ends."""
-_CALM = 0.25
-"""The heat of a re-plan, which is to stay near the plan that it starts from."""
 
 
 class GeneralSearch:
     """Holds the best solution so far, and improves it in rounds of several chains."""
 
-    def __init__(self, routes: Routes, lots: list[Lot], objective: Objective, budget: Budget, options: Options) -> None:
-        self.budget, self.rng, sample = budget, random.Random(options.seed), rough_plan(routes, lots)
+    def __init__(
+        self, routes: Routes, lots: list[Lot], objective: Objective, budget: Budget, options: Options
+    ) -> None:
+        self.budget, sample = budget, rough_plan(routes, lots)
         reader = ScheduleReader(routes.start, options.start) if options.start else None
         if reader:
-            sample = Draft([*sample.batches, *list(reader.operations)[len(sample.batches) // 2 :]], sample.demands)
+            sample = Draft(
+                [*sample.batches, *list(reader.operations)[len(sample.batches) // 2 :]], sample.demands
+            )
         self.encoding = encoding = Encoding(routes, objective, sample)
         self.weighting = Weighting(encoding, [lot.size for lot in lots], len({lot.unit for lot in lots}))
-        self._settings = self.weighting.settings(_STRICT)
+        self._settings = self.weighting.settings(STRICT)
         self.chains = [SearchChain(encoding, options.seed, number) for number in range(chain_count(budget))]
         chain = self.chains[0]
         with budget.compiling(slow=not is_compiled(search_pegged)):
             chain.run(self._settings | {"lines_only": 1}, 0)
         self.score, self._best = chain.score, copy_of(chain.solution)
-        self._results: dict[Approach, tuple[float, ...]] = {}
-        self._leading, self._rounds, self._idle = Approach(BY_OPERATION), 0, 0
-        self.is_adopted = bool(reader and options.start and adopt(chain, reader, options.start, self._settings))
+        self._portfolio = Portfolio([Approach(BY_OPERATION)], None, bool(objective.charges), options.seed)
+        is_adopted = bool(reader and options.start and adopt(chain, reader, options.start, self._settings))
         self._keep(chain)
-        for attempt in range(0 if self.is_adopted and not any(self.score[:2]) else _ATTEMPTS):
+        for attempt in range(0 if is_adopted and not any(self.score[:2]) else _ATTEMPTS):
             self._begin(chain, (LotSizing(routes, attempt).lots() if attempt else lots) or lots, attempt)
             if not any(self.score[:2]) or budget.is_over:
                 break
         self._first = self._best
-        self._approaches = self._list_approaches()
+        self._choose_approaches(options.seed)
         self.first_week = self.best()
 
     def _begin(self, chain: SearchChain, lots: list[Lot], attempt: int) -> None:
@@ -82,9 +83,19 @@ class GeneralSearch:
         builder.serve_in_turn(demand for number in sequence if (demand := numbers[number].demand))
         arrange(self.encoding, builder.solution, BY_UNIT, 0, sequence)
         chain.load(builder.solution)
-        chain.run(self._settings | {"lines_only": 1, "temperature": 0.05 * pace}, min(20 * len(lots), 20_000) * (attempt % 4 > 1))
-        reach, patience = (4 * pace, NEVER) if attempt % 3 == 0 else (0.0, NEVER if attempt % 3 == 1 else 2 * pace)
-        chain.supply(self._settings | {"is_bold": attempt > 7, "is_wasteful": attempt in (4, 5, 7, 11)}, chain.by_field("start"), reach, patience)
+        chain.run(
+            self._settings | {"lines_only": 1, "temperature": 0.05 * pace},
+            min(20 * len(lots), 20_000) * (attempt % 4 > 1),
+        )
+        reach, patience = (
+            (4 * pace, NEVER) if attempt % 3 == 0 else (0.0, NEVER if attempt % 3 == 1 else 2 * pace)
+        )
+        chain.supply(
+            self._settings | {"is_bold": attempt > 7, "is_wasteful": attempt in (4, 5, 7, 11)},
+            chain.by_field("start"),
+            reach,
+            patience,
+        )
         self._keep(chain)
 
     def _keep(self, chain: SearchChain) -> bool:
@@ -96,28 +107,44 @@ class GeneralSearch:
         return is_better
 
     def _watch(self, activity: str) -> bool:
-        """Report progress, and say whether nothing is left to gain."""
-        score = min(self.score, *(chain.score for chain in self.chains))
+        """Report progress, and say whether nothing is left to gain.
+
+        A tie is worth a round, and surplus a few.
+        """
+        score, portfolio = min(self.score, *(chain.score for chain in self.chains)), self._portfolio
         self.budget.report(activity, None if any(score[:2]) else score[2:-1])
-        return self.budget.is_optimal(score[:-1]) and self._rounds > 0 and not self._has_surplus
+        is_tidy = portfolio.rounds > 0 and (self._best.header[0]["surplus"] <= TINY or portfolio.idle > 1)
+        return bool(is_tidy) and self.budget.is_optimal(score[:-1])
 
-    @property
-    def _has_surplus(self) -> bool:
-        return bool(self._best.header[0]["surplus"] > 1e-6 and self._idle < 2)
-
-    def _list_approaches(self) -> list[Approach]:
+    def _choose_approaches(self, seed: int) -> None:
         chain = self.chains[0]
         chain.load(self._best)
-        if self.encoding.objective.charges or self.score[0] == math.inf or chain.decode(self._settings)[0] == math.inf:
-            return [Approach(BY_OPERATION)]
-        depths = stage_depths(chain)
-        found = [Approach(BY_UNIT, depths[0]), Approach(BY_JOB), Approach(BY_OPERATION)]
-        found.insert(1 if depths[0] else 3, Approach(BY_UNIT, 0 if depths[0] or len(depths) == 1 else depths[1]))
-        if is_graph(self.encoding, len(chain.by_field("position"))):
+        if (
+            self.encoding.objective.charges
+            or self.score[0] == math.inf
+            or chain.decode(self._settings)[0] == math.inf
+        ):
+            return
+        depths, count = stage_depths(chain), len(chain.by_field("position"))
+        bottleneck, has_runs = Approach(BY_UNIT, depths[0]), bool(self.encoding.problem.rules[0]["runs"])
+        found = [bottleneck, Approach(BY_JOB), Approach(BY_OPERATION)]
+        found.insert(
+            1 if depths[0] else 3, Approach(BY_UNIT, 0 if depths[0] or len(depths) == 1 else depths[1])
+        )
+        if is_graph(self.encoding, count):
             with self.budget.compiling(slow=not is_compiled(search_graph)):
                 TabuChain(chain).run({}, 0)
-            found = [Approach(BY_OPERATION, is_tabu=True), Approach(BY_JOB, is_tabu=True), found[0], Approach(BY_OPERATION)]
-        return [Approach(*P("app", ()))] if P("app", ()) else list(dict.fromkeys(found))
+            found, has_runs = (
+                [
+                    Approach(BY_OPERATION, is_tabu=True),
+                    Approach(BY_JOB, is_tabu=True),
+                    bottleneck,
+                    Approach(BY_OPERATION),
+                ],
+                False,
+            )
+        found = found[:1] if has_runs and count > _MOST_FOR_TRIALS else list(dict.fromkeys(found))
+        self._portfolio = Portfolio(found, bottleneck if has_runs else None, False, seed)
 
     def best(self) -> Week:
         """Return the best solution with its times. It has no batches if there is none."""
@@ -126,49 +153,58 @@ class GeneralSearch:
         return self.chains[0].week_of(self._best, self._settings)
 
     def run(self, seconds: float, iterations: int | None) -> None:
-        """Search for so long, or until the bounds are reached, or until many rounds in a row bring no gain."""
-        budget, count = self.budget, max(1, int(self._best.header[0]["live"]))
+        """Search for so long, or until the bounds are reached, or many rounds in a row bring no gain."""
+        budget, portfolio, count = self.budget, self._portfolio, max(1, int(self._best.header[0]["live"]))
         end, last = budget.elapsed + seconds, budget.spent_iterations + (iterations or 0)
-        while self.score[0] < math.inf and self._idle < max(_LEAST_PATIENCE, count**2 // 4) and not (budget.is_over or self._watch("starting")):
-            left = end - budget.elapsed if iterations is None else (last - budget.spent_iterations) / len(self.chains)
-            whole = seconds if iterations is None else iterations / len(self.chains)
+        whole, patience = (
+            seconds if iterations is None else iterations / len(self.chains),
+            max(_LEAST_PATIENCE, count**2 // 4),
+        )
+        while (
+            self.score[0] < math.inf
+            and portfolio.idle < patience
+            and not (budget.is_over or self._watch("starting"))
+        ):
+            left = (
+                end - budget.elapsed
+                if iterations is None
+                else (last - budget.spent_iterations) / len(self.chains)
+            )
             if left < (0.01 if iterations is None else 1):
                 return
-            choices, share = self._plan_round(left / whole)
-            most = _MOVES_PER_OPERATION * count * min(_LONGEST, 1.3**self._rounds) * (1 + count / 100)
-            limits = (share * whole, int(most)) if iterations is None else (None, math.ceil(min(most, share * whole)))
-            self._do_round([Round(c, self.weighting, budget, *choice, *limits, random.Random(self.rng.random())) for c, choice in zip(self.chains, choices, strict=True)])
+            tactics, share = portfolio.next_round(
+                len(self.chains), left / whole, not budget.is_optimal(self.score[:-2])
+            )
+            most = (
+                _MOVES_PER_OPERATION
+                * count
+                * (1 + count / 100)
+                * min(_LONGEST, 1.3 ** min(portfolio.rounds, 100))
+            )
+            limits = (
+                (share * whole, int(most))
+                if iterations is None
+                else (None, math.ceil(min(most, share * whole)))
+            )
+            self._do_round(tactics, *limits)
 
-    def _plan_round(self, left: float) -> tuple[list[tuple[Approach, bool, float, float]], float]:
-        """Return each chain's approach, whether it starts afresh, its heat and firmness; and the round's share of the time."""
-        count, rng = len(self.chains), self.rng
-        if self.encoding.objective.charges:
-            return [(self._approaches[0], False, _CALM * rng.uniform(0.5, 2), 1.0) for _ in range(count)], left
-        untried = [approach for approach in self._approaches if approach not in self._results]
-        ranked = [*untried, *sorted(self._results, key=self._results.__getitem__)]
-        if untried and left > 0.5:
-            return [(ranked[number % len(ranked)], True, 1.0, P("fm0", 2.0)) for number in range(count)], P("trial", _TRIAL)
-        is_behind = not self.budget.is_optimal(self.score[:-2])
-        firmness = P("fm", 6.0) if is_behind else P("fm0", 2.0)
-        if left < 0.55:
-            share = left / 2 if is_behind and left > 0.3 else left
-            return [(self._leading if number % 2 else ranked[0], False, P("hb", 2.5) if is_behind else 1.0, firmness) for number in range(count)], share
-        choices = []
-        for _ in range(count):
-            approach = ranked[0] if self._idle < 2 or rng.random() < 0.4 else rng.choice(ranked)
-            heat = 2 ** rng.uniform(-0.5, min(3, 0.5 + self._idle))
-            choices.append((approach, self._rounds < 3 or rng.random() < 0.5, heat, firmness))
-        return choices, P("main", _MAIN) * left
+    def _do_round(self, tactics: list[Tactic], seconds: float | None, moves: int) -> None:
+        """Run a round on all chains.
 
-    def _do_round(self, rounds: list[Round]) -> None:
-        before, activity = self.score, "re-planning" if self.encoding.objective.charges else "annealing"
-        tasks = [partial(one.run, self._first if one.approach not in self._results and one.is_fresh else self._best) for one in rounds]
-        side_by_side(tasks, self.budget, lambda: self._watch(activity) and rounds[0].seconds is not None)
-        self.budget.spent_iterations += not any(one.spent for one in rounds)
-        for one in rounds:
-            if one.is_fresh:
-                self._results[one.approach] = min(one.chain.score, self._results.get(one.approach, one.chain.score))
-            if self._keep(one.chain):
-                self._leading = one.approach
-            if P("v", 0): print(round(self.budget.elapsed, 1), one.approach, one.is_fresh, round(one.heat, 1), one.spent, [round(x / self.encoding.plant.scenario.seconds_per_unit, 1) for x in one.chain.score])
-        self._rounds, self._idle = self._rounds + 1, 0 if self.score[:-1] < before[:-1] else self._idle + 1
+        An approach's trial begins from the first solution, and all else from the best.
+        """
+        portfolio, before, tasks = self._portfolio, self.score, []
+        for chain, tactic in zip(self.chains, tactics, strict=True):
+            start = (
+                self._first if tactic.is_fresh and tactic.approach not in portfolio.results else self._best
+            )
+            one = Round(chain, self.weighting, self.budget, tactic, seconds, moves, portfolio.rng.random())
+            tasks.append(partial(one.run, start))
+        activity = "re-planning" if portfolio.is_calm else "annealing"
+        side_by_side(tasks, self.budget, lambda: self._watch(activity) and seconds is not None)
+        for chain, tactic in zip(self.chains, tactics, strict=True):
+            portfolio.record(tactic, chain.score, self._keep(chain))
+        portfolio.rounds, portfolio.idle = (
+            portfolio.rounds + 1,
+            0 if self.score[:-1] < before[:-1] else portfolio.idle + 1,
+        )

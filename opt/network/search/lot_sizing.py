@@ -33,7 +33,10 @@ def shipped_share(variant: Variant) -> float:
 
 
 class LotSizing:
-    """Cuts open demand into lots, each on the unit that would finish it first. Later attempts vary the choices."""
+    """Cuts open demand into lots, each on the unit that would finish it first.
+
+    Later attempts vary the choices.
+    """
 
     def __init__(self, routes: Routes, attempt: int = 0) -> None:
         self.routes, self.start, self.plant = routes, routes.start, routes.start.plant
@@ -46,7 +49,9 @@ class LotSizing:
 
     def lots(self) -> list[Lot] | None:
         """Return the pinned lots and those for all orders, or None if some product cannot be made."""
-        pinned = sorted((variant for variant in self.start.required if not variant.running), key=lambda v: v.low < v.high)
+        pinned = sorted(
+            (variant for variant in self.start.required if not variant.running), key=lambda v: v.low < v.high
+        )
         found = [self.pinned(variant) for variant in pinned]
         rest = self.remaining()
         return None if rest is None else found + rest
@@ -75,19 +80,30 @@ class LotSizing:
 
     def pinned(self, variant: Variant) -> Lot:
         """Give a pin to the order that fits it best: in size where each has one run, and then in time."""
-        (low, high), port, share = self.routes.sizes.safe[variant], shipping_port(variant), shipped_share(variant)
+        (low, high), port, share = (
+            self.routes.sizes.safe[variant],
+            shipping_port(variant),
+            shipped_share(variant),
+        )
         time, is_whole = variant.start or self.start.now, self.plant.scenario.one_run_per_order
 
         def misfit(demand: Demand) -> tuple[float, ...]:
             order, quantity = demand.order, self.open[demand]
             is_untimely = variant.start is not None and not order.release <= time < order.urgency[1]
             spare = max(0.0, low * share - quantity) * is_whole
-            return is_whole and exceeds(quantity, variant.high * share), is_untimely, spare, order.urgency[0] <= time
+            return (
+                is_whole and exceeds(quantity, variant.high * share),
+                is_untimely,
+                spare,
+                order.urgency[0] <= time,
+            )
 
-        demands = sorted((d for d in self._of_stock[port and port.stock] if self.open[d] > TINY), key=misfit)
+        demands = sorted(
+            (d for d in self._of_stock[port.stock if port else None] if self.open[d] > TINY), key=misfit
+        )
         wanted = self.open[demands[0]] / share if demands else 0.0
         size = max(low, min(variant.high if is_whole else high, wanted)) or min(high, 1.0)
-        self.serve(port and port.stock, size * share, demands)
+        self.serve(port.stock if port else None, size * share, demands)
         return Lot(variant, variant.units[0], size, next(iter(demands), None))
 
     def _options(self, demand: Demand) -> Iterator[tuple[Variant, str]]:
@@ -98,7 +114,9 @@ class LotSizing:
         for variant in makers:
             port = shipping_port(variant)
             for unit in variant.units if port and port.stock is demand.stock else ():
-                if (key := (variant.task and variant.task.name, unit)) not in seen and self.routes.largest_on(variant, unit) > TINY:
+                if (key := (variant.task and variant.task.name, unit)) not in seen and self.routes.largest_on(
+                    variant, unit
+                ) > TINY:
                     seen.add(key)
                     yield variant, unit
 
@@ -120,7 +138,11 @@ class LotSizing:
             if size := self._size(variant, unit, self.open[demand]):
                 work = self.plant.duration(variant.task.name, unit, size)
                 pace = work * max(1.0, self.open[demand] / shipped_share(variant) / size)
-                end = self.loads[unit] + self.routes.leads[variant] + pace * (1 + self.attempt * self.rng.random())
+                end = (
+                    self.loads[unit]
+                    + self.routes.leads[variant]
+                    + pace * (1 + self.attempt * self.rng.random())
+                )
                 found.append((end, work, Lot(variant, unit, size, demand)))
         if not found:
             return None
@@ -141,7 +163,12 @@ def rough_plan(routes: Routes, lots: list[Lot]) -> Draft:
                 if port.stock and is_pegged(port.stock):
                     draws[port.stock].append(amount)
         counted, maker = len(batches), next((v for v in stock.makers if v in routes.leads), None)
-        if maker and draws[stock] and not (stock.is_count and shipping_port(maker)) and counted < MOST_BATCHES:
+        if (
+            maker
+            and draws[stock]
+            and not (stock.is_count and shipping_port(maker))
+            and counted < MOST_BATCHES
+        ):
             (low, high), port = routes.sizes.safe[maker], next(p for p in maker.outputs if p.stock is stock)
             total = sum(draws[stock]) / (port.high or 1.0)
             count = len(draws[stock]) if low < high or stock.kept == Kept.STREAMED or stock.is_count else 1

@@ -1,4 +1,4 @@
-"""How often each kind of move is tried: by what it can do on this plant, and by its gain for the work done."""
+"""How often each kind of move is tried: by what it can do here, and by its gain for the work done."""
 
 import numpy as np
 
@@ -7,10 +7,32 @@ from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.search import MOVES
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
 
-_SEQUENCING = {
-    BY_UNIT: {"relocate": 30, "exchange": 15, "ruin": 6, "relocate and repeg": 15, "exchange and repeg": 6, "ruin and repeg": 4, "lags": 6, "insert job": 2},
-    BY_JOB: {"relocate": 30, "exchange": 12, "relocate and repeg": 10, "exchange and repeg": 4, "insert job": 2},
-    BY_OPERATION: {"critical block": 20, "critical reinsertion": 10, "reinsertion": 8, "shift": 10, "sort": 0.1, "insert job": 4},
+_SEQUENCING: dict[int, dict[str, float]] = {
+    BY_UNIT: {
+        "relocate": 30,
+        "exchange": 15,
+        "ruin": 6,
+        "relocate and repeg": 15,
+        "exchange and repeg": 6,
+        "ruin and repeg": 4,
+        "lags": 6,
+        "insert job": 2,
+    },
+    BY_JOB: {
+        "relocate": 30,
+        "exchange": 12,
+        "relocate and repeg": 10,
+        "exchange and repeg": 4,
+        "insert job": 2,
+    },
+    BY_OPERATION: {
+        "critical block": 20,
+        "critical reinsertion": 10,
+        "reinsertion": 8,
+        "shift": 10,
+        "sort": 0.1,
+        "insert job": 4,
+    },
 }
 _LINES_ALONE = {"relocate": 6, "exchange": 3, "ruin": 1}
 _MEMORY = 0.9
@@ -39,7 +61,8 @@ class MoveSelection:
             "split": 2 * has_lots,
             "pour": 3 * has_lots,
             "trim": 1 * (has_lots or is_shared),
-            "swap orders": 1 * (rules["has_dates"] and (stocks["stop_order"] - stocks["first_order"] > 1).any()),
+            "swap orders": 1
+            * (rules["has_dates"] and (stocks["stop_order"] - stocks["first_order"] > 1).any()),
             "manner": 3 * (has_units or rules["has_idle"] or variants["has_ways"].any()),
             "route": 1 * (stocks["stop_maker"] - stocks["first_maker"] > 1).any(),
         }
@@ -47,8 +70,12 @@ class MoveSelection:
     def choose_for(self, layout: int, lines_only: bool) -> None:
         """Take in the last call's tallies, and set the shares for the next."""
         tallies, usual = self.tallies, _LINES_ALONE if lines_only else _SEQUENCING[layout] | self._others
-        shares = np.array([usual.get(name, 0) * (self._is_shared or "repeg" not in name) for name in MOVES], float)
-        self._recent = (_MEMORY * self._recent + [tallies["gain"], tallies["work"]]) * (self._mode == (layout, lines_only))
+        shares = np.array(
+            [usual.get(name, 0) * (self._is_shared or "repeg" not in name) for name in MOVES], float
+        )
+        self._recent = (_MEMORY * self._recent + [tallies["gain"], tallies["work"]]) * (
+            self._mode == (layout, lines_only)
+        )
         self._mode, (gains, works) = (layout, lines_only), self._recent
         if gains.any():
             mean, prior = gains.sum() / works.sum(), 0.02 * works.sum()

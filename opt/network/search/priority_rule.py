@@ -1,7 +1,8 @@
-"""A start for the list of single operations, by a priority rule: first come, first served, and most work remaining.
+"""A start for the list of single operations: first come, first served, and most work remaining.
 
-A list that takes job after job leaves the units of a job shop idle. Here it is sorted by when each operation's
-material is ready, decoded, and sorted again by the new times, which tends to a schedule without needless delays.
+A list that takes job after job leaves the units of a job shop idle. Here it is sorted by when each
+operation's material is ready, decoded, and sorted again by the new times, which tends to a schedule without
+needless delays.
 """
 
 import random
@@ -20,7 +21,10 @@ _DAMPING = 0.5
 def _chains_of_work(chain: SearchChain, pegs: Table) -> tuple[Table, Table]:
     """Return, for each operation, the longest chain of work before it and the longest from it on."""
     operations = chain.solution.operations
-    works, links = operations["work"].tolist(), pegs[["maker", "taker"]][np.argsort(operations["position"][pegs["taker"]])].tolist()
+    works, links = (
+        operations["work"].tolist(),
+        pegs[["maker", "taker"]][np.argsort(operations["position"][pegs["taker"]])].tolist(),
+    )
     heads, tails = [0] * len(works), list(works)
     for maker, taker in links:
         heads[taker] = max(heads[taker], heads[maker] + works[maker])
@@ -30,14 +34,23 @@ def _chains_of_work(chain: SearchChain, pegs: Table) -> tuple[Table, Table]:
 
 
 def dispatch_by_rule(chain: SearchChain, settings: Settings, passes: int, rng: random.Random) -> None:
-    """Decode so many sorted lists of a chain's solution. The chain keeps the best, if it is better than its own."""
+    """Decode so many sorted lists of a chain's solution.
+
+    The chain keeps the best, if it is better than its own.
+    """
     solution, numbers = chain.solution, chain.by_field("position")
     operations, pegs = solution.operations, solution.pegs[solution.pegs["status"] == LIVE]
     heads, tails = _chains_of_work(chain, pegs)
     keys, urgency = heads.copy(), 0.0
     for turn in range(passes):
         urgency = rng.uniform(0.0, 0.5) if turn % 8 == 0 else urgency
-        arrange(chain.encoding, solution, BY_OPERATION, 0, numbers[np.argsort((keys - urgency * tails)[numbers], kind="stable")])
+        arrange(
+            chain.encoding,
+            solution,
+            BY_OPERATION,
+            0,
+            numbers[np.argsort((keys - urgency * tails)[numbers], kind="stable")],
+        )
         operations["is_free"][numbers], operations["takes_over"][numbers] = 1, 0
         if chain.decode(settings)[0] == np.inf:
             return

@@ -1,16 +1,19 @@
 """The weights of the annealed energy, which stands for all ranks of the objective at once.
 
-The energy is in seconds of the last rank. Each earlier rank counts `strictness` times as much as the next, and
-that rises as a round cools: early on a late order may buy a shorter changeover, and at the end it cannot.
+The energy is in seconds of the last rank. Each earlier rank counts `strictness` times as much as the next,
+and that rises as a round cools: early on a late order may buy a shorter changeover, and at the end it cannot.
 """
 
 from statistics import median
+from typing import Final
 
 from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.tables import DEADLINE_WEIGHT
 from opt.ranking import slope
 from scenarios.objective import Weights
-from opt.network.search.tuning import P
+
+STRICT: Final = 10.0
+"""The strictness by which solutions are compared."""
 
 _SURPLUS = 4.0
 """A usual lot of surplus weighs as much as the time of so many usual batches."""
@@ -20,7 +23,10 @@ _TIDINESS = 0.05
 """Changeovers take time that orders could use, so they have this share of the weight of time."""
 _SPREAD = 0.3
 """The mean end of the units has this share of the makespan's weight, which leads across its plateaus."""
+_SOFTNESS = 0.3
+"""The width of the soft maximum of the units' ends, in usual batches' times."""
 _PENALTY = 3.0
+"""Missing a deadline costs so many times all that the objective charges for the same time."""
 
 
 class Weighting:
@@ -38,12 +44,26 @@ class Weighting:
     def settings(self, strictness: float) -> dict[str, float]:
         """Return the weights of the kernel's stage."""
         ranks, pace = self.objective.ranks, self.pace
-        factors = [factor * strictness ** (len(ranks) - 1 - rank) for rank, factor in enumerate(self._factors)]
-        own = Weights(*(sum(f * weight for f, weight in zip(factors, column, strict=True)) for column in zip(*ranks, strict=True)))
+        factors = [
+            factor * strictness ** (len(ranks) - 1 - rank) for rank, factor in enumerate(self._factors)
+        ]
+        own = Weights(
+            *(
+                sum(f * weight for f, weight in zip(factors, column, strict=True))
+                for column in zip(*ranks, strict=True)
+            )
+        )
         dated = own.tardiness * self._order_weight + own.order_completion
-        penalty = _PENALTY * max(1.0, strictness**0.5, own.makespan + own.line_completion + own.changeover + dated)
-        changeover = own.changeover + P("tidy", _TIDINESS) * min(own.makespan + 3 * dated, 3.0)
-        setup = changeover + own.line_completion + own.makespan * (1 + _SPREAD) / self.lines + own.order_completion
+        penalty = _PENALTY * max(
+            1.0, strictness**0.5, own.makespan + own.line_completion + own.changeover + dated
+        )
+        changeover = own.changeover + _TIDINESS * min(own.makespan + 3 * dated, 3.0)
+        setup = (
+            changeover
+            + own.line_completion
+            + own.makespan * (1 + _SPREAD) / self.lines
+            + own.order_completion
+        )
         return {
             "makespan": own.makespan,
             "changeover": changeover,
@@ -51,13 +71,13 @@ class Weighting:
             "minds_dues": own.tardiness > 0,
             "completion": own.order_completion,
             "line_completion": own.line_completion,
-            "surplus": own.surplus + P("sur", _SURPLUS) * pace / self._lot * min(1.0, setup),
-            "batches": P("bat", _BATCH) * pace * min(1.0, changeover),
+            "surplus": own.surplus + _SURPLUS * pace / self._lot * min(1.0, setup),
+            "batches": _BATCH * pace * min(1.0, changeover),
             "moved": sum(f * charge for f, charge in zip(factors, self.objective.charges, strict=False)),
             "penalty": penalty,
-            "spread": P("spread", _SPREAD) * own.makespan,
-            "softness": max(1.0, P("soft", 0.3) * pace),
-            "margin": P("margin", 1) * pace * min(1.0, setup),
+            "spread": _SPREAD * own.makespan,
+            "softness": max(1.0, _SOFTNESS * pace),
+            "margin": pace * min(1.0, setup),
             "setup": max(setup, 0.01),
             "delay": own.makespan + dated or penalty / DEADLINE_WEIGHT,
             "prunes": own.makespan > 0 and own.makespan == sum(own),

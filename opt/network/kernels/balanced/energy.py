@@ -13,7 +13,9 @@ from opt.network.kernels.problem import TINY, Problem
 
 
 @kernel
-def decode_plan(problem: Problem, chain: Any, row: int, misfit: float, most_broken: float, limit: int) -> bool:
+def decode_plan(
+    problem: Problem, chain: Any, row: int, misfit: float, most_broken: float, limit: int
+) -> bool:
     """Decode a plan. Return False as soon as it breaks more rules, or ends later, than is of any use."""
     state, plans = chain.state, chain.plans
     reset(problem, state)
@@ -61,7 +63,10 @@ def _count_moves(chain: Any, row: int) -> int:
 
 @inline
 def _read_batches(problem: Problem, chain: Any, row: int) -> float:
-    """Give the batches what the decoder found. Return the prices of one unit's changeovers and of late output."""
+    """Give the batches what the decoder found.
+
+    Return the prices of one unit's changeovers and of late output.
+    """
     state, stage, moment, made, fuss = chain.state, chain.judge.stage[0], 0.0, 0.0, 0.0
     for place in range(chain.plans.counts[row]):
         batch, node = chain.plans.batches[row, place], state.nodes[place]
@@ -71,7 +76,9 @@ def _read_batches(problem: Problem, chain: Any, row: int) -> float:
         if variant.finishes:
             moment, made = moment + batch.end * batch.size, made + batch.size
         if node.unit == stage.fussy_unit and not node.is_fixed:
-            free = state.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
+            free = (
+                state.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
+            )
             fuss += node.change + node.idle * (batch.start > free)
         batch.spare = 0.0
         if variant.stop_port > variant.first_output:

@@ -20,8 +20,6 @@ from opt.network.kernels.balanced.batch_moves import (
 )
 from opt.network.kernels.balanced.energy import decode_plan, energy_of_plan
 from opt.network.kernels.balanced.lists import lift_ceiling
-from opt.network.kernels.balanced.plans import Judge, Plans, Sheet
-from opt.network.kernels.decoder.state import State
 from opt.network.kernels.balanced.order_moves import (
     change_unit,
     overtake,
@@ -30,8 +28,10 @@ from opt.network.kernels.balanced.order_moves import (
     sort_by_time,
     swap_orders,
 )
-from opt.network.kernels.problem import ENDLESS, Problem
+from opt.network.kernels.balanced.plans import Judge, Plans, Sheet
 from opt.network.kernels.balanced.sizing import size_batches
+from opt.network.kernels.decoder.state import State
+from opt.network.kernels.problem import ENDLESS, Problem
 
 OWN, TRIED, BEST = range(3)
 """Rows of the plans. While a search runs, the first two change roles."""

@@ -18,7 +18,9 @@ from opt.network.kernels.problem import IN_TANKS, SHIPPED, STREAMED, TINY, Probl
 
 
 @routine
-def append(problem: Problem, state: Any, orders: Table, operation: int, change_release: int, limit: int) -> bool:
+def append(
+    problem: Problem, state: Any, orders: Table, operation: int, change_release: int, limit: int
+) -> bool:
     """Append an operation whose node and amounts are set. Return False if something ends after the limit.
 
     `orders` has each product's orders in the order in which they are served. The changeover before the
@@ -48,7 +50,9 @@ def append(problem: Problem, state: Any, orders: Table, operation: int, change_r
     for index in range(served, totals.services):
         if index + 1 < totals.services or _is_complete(problem, state, orders, index):
             order = problem.orders[state.services[index].order]
-            totals.tardiness += order.weight * eased_lateness(problem, node.unit, order.due, end, state.measures[0].forgiven)
+            totals.tardiness += order.weight * eased_lateness(
+                problem, node.unit, order.due, end, state.measures[0].forgiven
+            )
             totals.overdue += max(0, end - order.deadline)
     return True
 
@@ -58,7 +62,9 @@ def _is_complete(problem: Problem, state: Any, orders: Table, service: int) -> b
     number = state.services[service].order
     stock = problem.orders[number].stock
     first = state.ledgers[stock].first
-    return bool(problem.rules[0].one_run or first == problem.stocks[stock].stop_order or orders[first] != number)
+    return bool(
+        problem.rules[0].one_run or first == problem.stocks[stock].stop_order or orders[first] != number
+    )
 
 
 @inline
@@ -189,7 +195,9 @@ def _is_from_stock(problem: Problem, state: Any, operation: int) -> bool:
 
 
 @routine
-def _serve_orders(problem: Problem, state: Any, orders: Table, stock: Record, ledger: Record, slot: Record, amount: float) -> None:
+def _serve_orders(
+    problem: Problem, state: Any, orders: Table, stock: Record, ledger: Record, slot: Record, amount: float
+) -> None:
     """Give an output to the next orders that finished stock and earlier outputs have left open.
 
     The simulator serves the more urgent first, so an output is shared with one only if that ends there.

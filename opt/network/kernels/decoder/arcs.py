@@ -37,7 +37,10 @@ def note_source(state: Any, batch: int) -> None:
 
 @inline
 def lay_window(slot: Record, node: Record, operation: int, window: int, is_output: bool) -> None:
-    """Say when a slot's material moves. What moves throughout a run that may pause or be slowed is not steady."""
+    """Say when a slot's material moves.
+
+    What moves throughout a run that may pause or be slowed is not steady.
+    """
     slot.batch, slot.is_steady = operation, 1
     if window == THROUGHOUT:
         slot.at, slot.lag, slot.seconds = 4 * operation + START, 0, node.work

@@ -122,7 +122,9 @@ def book_crews(problem: Problem, state: Any, operation: int, sign: int) -> None:
     node, times, own = state.nodes[operation], state.times, 4 * operation
     spans = problem.timetables[node.unit]
     if node.claim >= 0:
-        _book(problem, state, problem.claims[node.claim], spans[0], times[own + START], times[own + END], sign)
+        _book(
+            problem, state, problem.claims[node.claim], spans[0], times[own + START], times[own + END], sign
+        )
     for claim in range(node.first_claim, node.stop_claim):
         start, end = times[own + CHANGE_START], times[own + CHANGE_END]
         _book(problem, state, problem.claims[claim], spans[1], start, end, sign)

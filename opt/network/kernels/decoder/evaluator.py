@@ -31,7 +31,11 @@ def eased_lateness(problem: Problem, unit: int, due: int, end: int, forgiven: fl
 def evaluate(problem: Problem, state: Any) -> None:
     """Fill in the state's measures, the ends of its lines and units, and the completions of its orders."""
     totals, measures, rules = state.totals[0], state.measures[0], problem.rules[0]
-    measures.broken, measures.shortage, measures.changeover = totals.violations, totals.shortage, totals.changeover
+    measures.broken, measures.shortage, measures.changeover = (
+        totals.violations,
+        totals.shortage,
+        totals.changeover,
+    )
     measures.overdue = measures.tardiness = measures.completion = measures.moved = measures.line_total = 0.0
     measures.eased = 0.0
     _add_up_stocks(problem, state)
@@ -84,7 +88,9 @@ def _add_up_operations(problem: Problem, state: Any) -> None:
             measures.overdue += start - latest
             measures.broken += node.is_fixed > 0 and node.work > 0
         if node.idle:
-            free = state.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
+            free = (
+                state.times[4 * node.before + END] if node.before >= 0 else problem.resources[node.unit].free
+            )
             measures.changeover += node.idle * (start > free)
 
 

@@ -29,9 +29,7 @@ def put_in_pool(problem: Problem, state: Any, stock: Record, ledger: Record, own
 
 
 @inline
-def take_from_pool(
-    problem: Problem, state: Any, stock: Record, ledger: Record, own: int
-) -> None:
+def take_from_pool(problem: Problem, state: Any, stock: Record, ledger: Record, own: int) -> None:
     slot = state.slots[own]
     low = ledger.taken
     high = ledger.taken = low + slot.amount
@@ -106,7 +104,11 @@ def hold(port: Record, state: Any, maker: int, taker: int, always: int) -> None:
 @inline
 def fill_room(problem: Problem, state: Any, number: int, own: int) -> None:
     """Make a put wait for the earlier takes that make its room."""
-    room, slot, capacity = edit_ledger(state, len(problem.stocks) + number), state.slots[own], problem.rooms[number]
+    room, slot, capacity = (
+        edit_ledger(state, len(problem.stocks) + number),
+        state.slots[own],
+        problem.rooms[number],
+    )
     low = room.put - capacity
     slot.room_total = room.put = room.put + slot.amount
     slot.next_in_room = -1
@@ -123,7 +125,9 @@ def fill_room(problem: Problem, state: Any, number: int, own: int) -> None:
             if take.batch != slot.batch:
                 add_arc(state, source, slot.at, lag, 0, -1)
             else:
-                state.totals[0].violations += lag > state.nodes[slot.batch].work * ((slot.at & 1) - (source & 1))
+                state.totals[0].violations += lag > state.nodes[slot.batch].work * (
+                    (slot.at & 1) - (source & 1)
+                )
         if take.room_total > high + TINY:
             break
         cursor = take.next_in_room
@@ -133,7 +137,11 @@ def fill_room(problem: Problem, state: Any, number: int, own: int) -> None:
 @inline
 def empty_room(problem: Problem, state: Any, number: int, own: int) -> None:
     """Make a take hold back the earlier puts that need its room."""
-    room, slot, capacity = edit_ledger(state, len(problem.stocks) + number), state.slots[own], problem.rooms[number]
+    room, slot, capacity = (
+        edit_ledger(state, len(problem.stocks) + number),
+        state.slots[own],
+        problem.rooms[number],
+    )
     low = room.taken
     slot.room_total = room.taken = low + slot.amount
     slot.next_in_room = -1

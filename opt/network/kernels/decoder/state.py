@@ -34,7 +34,7 @@ SLOT: Final = columns(
         lag seconds is_steady""",
     reals="size amount total room_total",
 )
-"""One port of one operation. Its material begins to move `lag` after the time `at`, and does so for `seconds`.
+"""One port of one operation. Its material begins to move `lag` after the time `at`, for `seconds`.
 
 `total` is all that has moved on that side of its stock up to here. A lot from a tank or a stream has a
 `source`, which lists its lots by `source` and `sibling`. `wish` is the tank that a lot asks for, or -1.
@@ -74,13 +74,14 @@ TOTALS: Final = columns(
 
 MEASURES: Final = columns(
     integers="is_spoilt serial",
-    reals="forgiven broken shortage overdue moved changeover tardiness eased completion surplus cleaned line_total",
+    reals="""forgiven broken shortage overdue moved changeover tardiness eased completion surplus cleaned
+        line_total""",
 )
 """The measures of a whole list, and what no rewinding restores.
 
 The trail `is_spoilt` once it has overflowed, and `serial` counts the appends. A lot that misses its date by a
-minute of work may be a night late, so a search is guided by the `eased` tardiness, in which the share `forgiven`
-of its unit's breaks does not count. So it is in the totals.
+minute of work may be a night late, so a search is guided by the `eased` tardiness, in which the share
+`forgiven` of its unit's breaks does not count. So it is in the totals.
 """
 
 

@@ -8,8 +8,8 @@ from typing import Any
 from opt.kernels.jit import routine
 from opt.kernels.tables import Record
 from opt.network.kernels.decoder.arcs import add_arc, add_back, note_source
-from opt.network.kernels.decoder.state import END, START
 from opt.network.kernels.decoder.pools import empty_room, fill_room
+from opt.network.kernels.decoder.state import END, START
 from opt.network.kernels.problem import BUFFERED, NO_LINK, STREAMED, Problem
 
 
@@ -42,9 +42,7 @@ def shape_run(problem: Problem, state: Any, operation: int) -> None:
 
 
 @routine
-def _shape_formulation(
-    problem: Problem, node: Record, stock: Record, slot: Record, lot: Record
-) -> None:
+def _shape_formulation(problem: Problem, node: Record, stock: Record, slot: Record, lot: Record) -> None:
     packing = problem.modes[lot.mode]
     link = problem.links[stock.links, node.unit, packing.unit]
     if link.way == BUFFERED and node.way % 4 != 1:

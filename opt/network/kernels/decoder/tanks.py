@@ -1,7 +1,7 @@
 """Tanks as arcs. A tank is held from the start of its filling until its last lot is drawn.
 
-An operation takes the tanks that are ready first, among those whose lots are all in the list already. If there
-is none, it takes one over: the lots that are drawn from it later then push the filling back.
+An operation takes the tanks that are ready first, among those whose lots are all in the list already. If
+there is none, it takes one over: the lots that are drawn from it later then push the filling back.
 """
 
 from typing import Any
@@ -15,7 +15,7 @@ from opt.network.kernels.decoder.trail import edit_holder
 from opt.network.kernels.problem import NO_LINK, TINY, Problem
 
 _SOONEST, _WHOLE, _SPREAD, _SECOND = range(4)
-"""An operation's `way`: the tanks that are ready first, the fewest, one for each lot, or the second choice."""
+"""An operation's `way`: the tanks ready first, the fewest, one for each lot, or the second choice."""
 
 
 @inline
@@ -38,7 +38,10 @@ def emptied(problem: Problem, state: Any, tank: int) -> int:
 @inline
 def suits(problem: Problem, stock: Record, tank: int, unit: int, amount: float) -> bool:
     """Say whether a tank can hold a lot and pass it to a unit."""
-    return bool(problem.links[stock.links, tank, unit].way != NO_LINK and amount <= problem.resources[tank].capacity + TINY)
+    return bool(
+        problem.links[stock.links, tank, unit].way != NO_LINK
+        and amount <= problem.resources[tank].capacity + TINY
+    )
 
 
 @inline
@@ -58,7 +61,9 @@ def _load(problem: Problem, state: Any, stock: Record, tank: int, first: int, mo
 
 
 @routine
-def _best_tank(problem: Problem, state: Any, stock: Record, slot: Record, lot: int, way: int, avoided: int) -> int:
+def _best_tank(
+    problem: Problem, state: Any, stock: Record, slot: Record, lot: int, way: int, avoided: int
+) -> int:
     first, span = state.slots[lot], problem.tanks_of[stock.links, state.nodes[slot.batch].unit]
     wanted, taker = state.times[slot.at] + slot.lag, problem.modes[first.mode].unit
     best, best_key, taken_over, oldest = -1, (0.0, 0.0, 0.0, 0.0), -1, len(state.stays)
@@ -69,7 +74,11 @@ def _best_tank(problem: Problem, state: Any, stock: Record, slot: Record, lot: i
             continue
         if holder.pending:
             age = -1 if tank == first.wish else holder.last
-            if age < oldest and not row.change_stop and state.slots[state.stays[holder.last].put].batch != slot.batch:
+            if (
+                age < oldest
+                and not row.change_stop
+                and state.slots[state.stays[holder.last].put].batch != slot.batch
+            ):
                 taken_over, oldest = tank, age
             continue
         if tank == first.wish:
@@ -78,13 +87,21 @@ def _best_tank(problem: Problem, state: Any, stock: Record, slot: Record, lot: i
             continue
         ready = after_change(problem, row, holder.emptied, _turnaround(problem, state, tank, stock.product))
         if row.down_stop:
-            down = problem.breaks[next_break(problem.breaks, row.down_first, row.down_stop, max(ready, wanted))]
-            ready = down.end if down.start < max(ready, wanted) + slot.seconds + problem.rules[0].pace else ready
+            down = problem.breaks[
+                next_break(problem.breaks, row.down_first, row.down_stop, max(ready, wanted))
+            ]
+            ready = (
+                down.end if down.start < max(ready, wanted) + slot.seconds + problem.rules[0].pace else ready
+            )
         if best >= 0 and way != _WHOLE and max(ready, wanted) + row.scarcity > best_key[0]:
             continue
         load = _load(problem, state, stock, tank, lot, 1 if way == _SPREAD else -1, -1)
         time = float(max(ready, wanted) + row.scarcity)
-        key = (-load, time, row.capacity, -1.0 * ready) if way == _WHOLE else (time, -load, row.capacity, -1.0 * ready)
+        key = (
+            (-load, time, row.capacity, -1.0 * ready)
+            if way == _WHOLE
+            else (time, -load, row.capacity, -1.0 * ready)
+        )
         if best < 0 or key < best_key:
             best, best_key = tank, key
     return best if best >= 0 or avoided >= 0 else taken_over
@@ -116,12 +133,19 @@ def fill_tanks(problem: Problem, state: Any, stock: Record, own: int, way: int) 
 @inline
 def _occupy(problem: Problem, state: Any, stock: Record, own: int, tank: int, is_prepared: bool) -> int:
     """Begin a stay in a tank, and return it. What the state has put into one tank is one stay."""
-    slot, holder, row, totals = state.slots[own], edit_holder(state, tank), problem.resources[tank], state.totals[0]
+    slot, holder, row, totals = (
+        state.slots[own],
+        edit_holder(state, tank),
+        problem.resources[tank],
+        state.totals[0],
+    )
     if is_prepared and holder.pending:
         return int(holder.last)
     change, draw = _turnaround(problem, state, tank, stock.product), holder.first_draw
     if not is_prepared:
-        state.least[slot.at] = max(state.least[slot.at], after_change(problem, row, row.free, change) - slot.lag)
+        state.least[slot.at] = max(
+            state.least[slot.at], after_change(problem, row, row.free, change) - slot.lag
+        )
         while draw >= 0:
             at, lag = closing(state.slots[draw])
             if state.slots[draw].batch == slot.batch:

@@ -25,12 +25,24 @@ def _fit_round_breaks(problem: Problem, state: Any, node: Record, start: int, en
     while start < NEVER:
         if node.stop:
             begins, ends = place(
-                problem.breaks, node.first, node.stop, start, end, node.work, node.may_pause, node.head, node.tail
+                problem.breaks,
+                node.first,
+                node.stop,
+                start,
+                end,
+                node.work,
+                node.may_pause,
+                node.head,
+                node.tail,
             )
         else:
             begins = start if node.is_elastic else max(start, end - node.work)
             ends = max(end, begins + node.work)
-        start = shortage(problem, state, node.claim, span.first, span.stop, begins, ends) if node.claim >= 0 else -1
+        start = (
+            shortage(problem, state, node.claim, span.first, span.stop, begins, ends)
+            if node.claim >= 0
+            else -1
+        )
         if start < 0:
             return begins, ends
     return NEVER, NEVER
@@ -103,7 +115,9 @@ def time_operation(problem: Problem, state: Any, operation: int, is_glued: int) 
         if is_glued and node.before >= 0:
             glued = start
         else:
-            start, end = _fit(problem, state, node, after_change(problem, unit, free, node.idle), times[own + END])
+            start, end = _fit(
+                problem, state, node, after_change(problem, unit, free, node.idle), times[own + END]
+            )
     times[own + START], times[own + END] = min(start, NEVER), min(end, NEVER)
     return glued
 
@@ -140,7 +154,7 @@ def _is_stale(state: Any, node: Record) -> bool:
     serial = state.measures[0].serial
     if node.changed == serial or (node.before >= 0 and state.nodes[node.before].changed == serial):
         return True
-    for index in range(node.first_arc, node.stop_arc):  # noqa: SIM110 (kernels have no generators)
+    for index in range(node.first_arc, node.stop_arc):
         if state.nodes[state.arcs[index].source >> 2].changed == serial:
             return True
     return False
@@ -149,7 +163,11 @@ def _is_stale(state: Any, node: Record) -> bool:
 @inline
 def _time_again(problem: Problem, state: Any, operation: int) -> int:
     node, own = state.nodes[operation], 4 * operation
-    start, end, has_crews = state.times[own + START], state.times[own + END], node.stop_claim | (node.claim + 1)
+    start, end, has_crews = (
+        state.times[own + START],
+        state.times[own + END],
+        node.stop_claim | (node.claim + 1),
+    )
     save_times(state, operation)
     if has_crews and node.is_booked:
         book_crews(problem, state, operation, -1)

@@ -45,8 +45,17 @@ def save_times(state: Any, operation: int) -> None:
     """Put an operation's times on the trail, once in each append."""
     node, totals, own = state.nodes[operation], state.totals[0], 4 * operation
     if node.saved != state.measures[0].serial:
-        row, times, node.saved = state.trail.retimings[totals.retimings], state.times, state.measures[0].serial
-        row.operation, row.cause, row.start, row.end = operation, node.cause, times[own + START], times[own + END]
+        row, times, node.saved = (
+            state.trail.retimings[totals.retimings],
+            state.times,
+            state.measures[0].serial,
+        )
+        row.operation, row.cause, row.start, row.end = (
+            operation,
+            node.cause,
+            times[own + START],
+            times[own + END],
+        )
         row.change_start, row.change_end = times[own + CHANGE_START], times[own + CHANGE_END]
         row.least_start, row.least_end = state.least[own + START], state.least[own + END]
         totals.retimings = next_row(state, state.trail.retimings, totals.retimings)

@@ -1,7 +1,8 @@
 """Making sizes and pegs agree again after an edit.
 
-Each operation on the worklist gets the size that its users need, and supplies to match, which puts its makers on
-the list in turn. What a smallest batch then leaves in a tank is added to its lots, or gets a lot of its own.
+Each operation on the worklist gets the size that its users need, and supplies to match, which puts its makers
+on the list in turn. What a smallest batch then leaves in a tank is added to its lots, or gets a lot of its
+own.
 """
 
 from typing import Any
@@ -18,7 +19,6 @@ from opt.network.kernels.pegged.journal import (
     has_room,
     head_of,
     hold_back,
-    save,
     set_size,
     unit_of,
 )
@@ -74,7 +74,9 @@ def _supply(problem: Problem, chain: Any, operation: int, number: int) -> bool:
         if link.input == number:
             wanted = max(0.0, link.amount + lacking)
             if lacking > _ROUNDING:
-                most = amount_of(problem.ports[link.output], largest(chain, problem.variants[maker.variant], maker.size))
+                most = amount_of(
+                    problem.ports[link.output], largest(chain, problem.variants[maker.variant], maker.size)
+                )
                 if lacking > most - load_of(solution, link.maker, link.output) + TINY:
                     wanted = 0.0 if is_lot_by_lot(stock) or stock.is_tight else link.amount
             if wanted <= TINY or (stock.links and not reaches(problem, maker, link.output, row, wanted)):
@@ -107,7 +109,11 @@ def _balance(problem: Problem, chain: Any, operation: int) -> bool:
             control.unabsorbed += 1
     if size > variant.high + TINY:
         return False
-    size = min(variant.high, max(size, min(variant.least, row.size), variant.low)) if size >= row.size else max(size, variant.least)
+    size = (
+        min(variant.high, max(size, min(variant.least, row.size), variant.low))
+        if size >= row.size
+        else max(size, variant.least)
+    )
     size = size or min(variant.most, 1.0)
     if abs(size - row.size) > _ROUNDING:
         set_size(problem, chain, operation, size)
@@ -128,7 +134,11 @@ def _pad_lots(problem: Problem, chain: Any, maker: int, output: int, left: float
     while peg >= 0 and left > TINY:
         link = solution.pegs[peg]
         lot, share = solution.operations[link.taker], problem.ports[link.input].share
-        extra = min(left, (problem.variants[lot.variant].high - lot.size) * share) if link.output == output else 0.0
+        extra = (
+            min(left, (problem.variants[lot.variant].high - lot.size) * share)
+            if link.output == output
+            else 0.0
+        )
         if extra > TINY and reaches(problem, row, output, lot, link.amount + extra):
             edit_peg(chain, peg)
             set_size(problem, chain, link.taker, lot.size + extra / share)
@@ -144,16 +154,27 @@ def _pad_lots(problem: Problem, chain: Any, maker: int, output: int, left: float
 def _add_lot(problem: Problem, chain: Any, maker: int, output: int, left: float) -> bool:
     """Give what is left of a batch to a new lot: like one that it has, or else of any user."""
     solution, row, port = chain.solution, chain.solution.operations[maker], problem.ports[output]
-    stock, like = problem.stocks[port.stock], solution.pegs[row.first_out].taker if row.first_out >= 0 else maker
+    stock, like = (
+        problem.stocks[port.stock],
+        solution.pegs[row.first_out].taker if row.first_out >= 0 else maker,
+    )
     count = stock.stop_user - stock.first_user
     offset = below(chain.rng, count)
     for step in range(-(like != maker), count):
-        index = problem.variants[solution.operations[like].variant].usual if step < 0 else problem.kin[stock.first_user + (offset + step) % count]
+        index = (
+            problem.variants[solution.operations[like].variant].usual
+            if step < 0
+            else problem.kin[stock.first_user + (offset + step) % count]
+        )
         variant, number, share = problem.variants[max(0, index)], -1, 0.0
         for option in range(variant.first_port, variant.first_output if index >= 0 else 0):
             if problem.ports[option].stock == port.stock:
                 number, share = option, problem.ports[option].share
-        if number < 0 or variant.low * share > left + TINY or (problem.rules[0].one_run and variant.ships >= 0):
+        if (
+            number < 0
+            or variant.low * share > left + TINY
+            or (problem.rules[0].one_run and variant.ships >= 0)
+        ):
             continue
         size = min(variant.high, left / share)
         if size * share < left - TINY:
@@ -161,7 +182,14 @@ def _add_lot(problem: Problem, chain: Any, maker: int, output: int, left: float)
         modes, skip = variant.stop_mode - variant.first_mode, below(chain.rng, 8)
         for turn in range(modes):
             mode = variant.first_mode + (skip + turn) % modes
-            if carries(problem, row.variant, -1 if row.is_free else row.mode, output, unit_of(problem, mode), size * share):
+            if carries(
+                problem,
+                row.variant,
+                -1 if row.is_free else row.mode,
+                output,
+                unit_of(problem, mode),
+                size * share,
+            ):
                 lot = create(problem, chain, like, index, mode)
                 set_size(problem, chain, lot, size)
                 _note_padding(problem, chain, lot, size)
@@ -183,10 +211,17 @@ def _absorb(problem: Problem, chain: Any, maker: int) -> bool:
     for output in range(variant.first_output, variant.stop_port):
         port = problem.ports[output]
         stock = problem.stocks[port.stock]
-        left = amount_of(port, row.size) - load_of(chain.solution, maker, output) if _must_be_emptied(chain, stock) else 0.0
+        left = (
+            amount_of(port, row.size) - load_of(chain.solution, maker, output)
+            if _must_be_emptied(chain, stock)
+            else 0.0
+        )
         if left > TINY:
             left = _pad_lots(problem, chain, maker, output, left)
-        if left > TINY and ((stock.kept == STREAMED and row.first_out >= 0) or not _add_lot(problem, chain, maker, output, left)):
+        if left > TINY and (
+            (stock.kept == STREAMED and row.first_out >= 0)
+            or not _add_lot(problem, chain, maker, output, left)
+        ):
             return False
     return True
 
@@ -218,7 +253,8 @@ def clear_worklist(chain: Any) -> None:
 def settle(problem: Problem, chain: Any, absorbs: bool, trims: int) -> bool:
     """Balance all that is on the worklist. Return False if the quantities cannot be made to agree.
 
-    Unless it `absorbs`, tanks may keep leftovers. Up to `trims` times, a lot that takes one relieves a later lot.
+    Unless it `absorbs`, tanks may keep leftovers. Up to `trims` times, a lot that takes one relieves a later
+    lot.
     """
     control, operations, is_sound = chain.control[0], chain.solution.operations, True
     for _ in range(control.steps):
@@ -226,11 +262,15 @@ def settle(problem: Problem, chain: Any, absorbs: bool, trims: int) -> bool:
             operation = signed(chain.worklist[control.taken % len(chain.worklist)])
             control.taken += 1
             chain.is_waiting[operation] = 0
-            is_sound = operations[operation].status != LIVE or (has_room(chain) and _balance(problem, chain, operation))
+            is_sound = operations[operation].status != LIVE or (
+                has_room(chain) and _balance(problem, chain, operation)
+            )
         elif control.unabsorbed and absorbs:
             control.unabsorbed -= 1
             operation = chain.unabsorbed[control.unabsorbed]
-            is_sound = operations[operation].status != LIVE or (has_room(chain) and _absorb(problem, chain, operation))
+            is_sound = operations[operation].status != LIVE or (
+                has_room(chain) and _absorb(problem, chain, operation)
+            )
         elif trims and control.padded >= 0:
             _trim_another(problem, chain, control.padded)
             trims, control.padded = trims - 1, -1

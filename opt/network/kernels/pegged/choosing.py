@@ -38,14 +38,23 @@ def _is_connected(problem: Problem, chain: Any, row: Record, mode: int) -> bool:
     solution, unit, peg = chain.solution, unit_of(problem, mode), signed(row.first_out)
     while peg >= 0:
         link = solution.pegs[peg]
-        if not carries(problem, row.variant, mode, link.output, unit_of(problem, mode_in_force(chain, link.taker)), link.amount):
+        if not carries(
+            problem,
+            row.variant,
+            mode,
+            link.output,
+            unit_of(problem, mode_in_force(chain, link.taker)),
+            link.amount,
+        ):
             return False
         peg = link.next_out
     peg = row.first_in
     while peg >= 0:
         link = solution.pegs[peg]
         maker = solution.operations[link.maker]
-        if not carries(problem, maker.variant, -1 if maker.is_free else maker.mode, link.output, unit, link.amount):
+        if not carries(
+            problem, maker.variant, -1 if maker.is_free else maker.mode, link.output, unit, link.amount
+        ):
             return False
         peg = link.next_in
     return True
@@ -62,14 +71,20 @@ def _is_feeding(problem: Problem, chain: Any, unit: int) -> bool:
 
 
 @inline
-def earliest_times(problem: Problem, state: Any, row: Record, number: int, ready: int) -> tuple[int, int, int]:
+def earliest_times(
+    problem: Problem, state: Any, row: Record, number: int, ready: int
+) -> tuple[int, int, int]:
     """Return the changeover, start and end of an operation that comes next in some mode, its crews aside."""
     mode = problem.modes[number]
     change, work = changeover_before(problem, state, mode.unit, row.product), work_of(mode, row.size)
-    start = max(ready, after_change(problem, problem.resources[mode.unit], free_at(problem, state, mode.unit), change))
+    start = max(
+        ready, after_change(problem, problem.resources[mode.unit], free_at(problem, state, mode.unit), change)
+    )
     if not mode.stop:
         return change, start, start + work
-    start, end = place(problem.breaks, mode.first, mode.stop, start, -NEVER, work, mode.may_pause, mode.head, mode.tail)
+    start, end = place(
+        problem.breaks, mode.first, mode.stop, start, -NEVER, work, mode.may_pause, mode.head, mode.tail
+    )
     return change, start, end
 
 
@@ -96,8 +111,13 @@ def _fed_at(problem: Problem, chain: Any, row: Record, unit: int) -> tuple[int, 
         if not variant.is_feeder or chain.state.nodes[link.maker].position >= 0:
             continue
         soonest, least = NEVER, 0
-        for mode in range(variant.first_mode if feeder.is_free else feeder.mode, variant.stop_mode if feeder.is_free else feeder.mode + 1):
-            if problem.links[problem.stocks[problem.ports[link.output].stock].links, problem.modes[mode].unit, unit].most:
+        for mode in range(
+            variant.first_mode if feeder.is_free else feeder.mode,
+            variant.stop_mode if feeder.is_free else feeder.mode + 1,
+        ):
+            if problem.links[
+                problem.stocks[problem.ports[link.output].stock].links, problem.modes[mode].unit, unit
+            ].most:
                 change, start, end = earliest_times(problem, chain.state, feeder, mode, variant.release)
                 time = start if variant.discharge < 0 else end - variant.discharge
                 soonest, least = (time, change) if time + change < soonest + least else (soonest, least)
@@ -119,7 +139,11 @@ def choose_mode(problem: Problem, chain: Any, operation: int, needed: int) -> in
         fed, upstream = _fed_at(problem, chain, row, unit) if variant.is_fed else (ready, 0)
         change, start, end = earliest_times(problem, state, row, mode, max(ready, fed))
         cost = max(start, needed + variant.lead) + end - start + _HASTE * start
-        cost += chain.solution.header[0].setup_weight * (change + upstream) + chain.solution.header[0].idle_weight * (start - fed) * variant.is_fed - _BEST_FIT * free_at(problem, state, unit)
+        cost += (
+            chain.solution.header[0].setup_weight * (change + upstream)
+            + chain.solution.header[0].idle_weight * (start - fed) * variant.is_fed
+            - _BEST_FIT * free_at(problem, state, unit)
+        )
         if cost >= best_cost or (variant.is_feeder and _is_feeding(problem, chain, unit)):
             continue
         if not variant.is_linked or _is_connected(problem, chain, row, mode):
@@ -139,14 +163,25 @@ def pin_in_the_way(problem: Problem, chain: Any, operation: int) -> int:
         return -1
     end = earliest_times(problem, state, row, mode, supplied_at(problem, chain, row))[2]
     resource = problem.resources[unit]
-    change = max(resource.cleaning, problem.changes[resource.book, row.product, operations[pin].product].seconds)
-    return pin if after_change(problem, resource, end, change) > problem.variants[operations[pin].variant].latest else -1
+    change = max(
+        resource.cleaning, problem.changes[resource.book, row.product, operations[pin].product].seconds
+    )
+    return (
+        pin
+        if after_change(problem, resource, end, change) > problem.variants[operations[pin].variant].latest
+        else -1
+    )
 
 
 @routine
 def tank_ready(problem: Problem, chain: Any, row: Record, wanted: int) -> int:
     """Return how soon, from a time on, a lot could be drawn whose batch has yet to find a tank."""
-    solution, holders, unit, peg = chain.solution, chain.state.holders, unit_of(problem, row.mode), signed(row.first_in)
+    solution, holders, unit, peg = (
+        chain.solution,
+        chain.state.holders,
+        unit_of(problem, row.mode),
+        signed(row.first_in),
+    )
     while peg >= 0:
         link = solution.pegs[peg]
         port, maker, peg = problem.ports[link.output], solution.operations[link.maker], link.next_in
@@ -154,7 +189,10 @@ def tank_ready(problem: Problem, chain: Any, row: Record, wanted: int) -> int:
         if stock.kept != IN_TANKS or chain.state.nodes[link.maker].position >= 0:
             continue
         lag, soonest = port.min_hold + (maker.work if variant.discharge < 0 else variant.discharge), NEVER
-        for mode in range(variant.first_mode if maker.is_free else maker.mode, variant.stop_mode if maker.is_free else maker.mode + 1):
+        for mode in range(
+            variant.first_mode if maker.is_free else maker.mode,
+            variant.stop_mode if maker.is_free else maker.mode + 1,
+        ):
             span = problem.tanks_of[stock.links, problem.modes[mode].unit]
             for index in range(span.first, span.stop):
                 tank = problem.numbers[index]

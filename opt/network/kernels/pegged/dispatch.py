@@ -8,7 +8,14 @@ from opt.kernels.timetable import NEVER, after_change, next_break
 from opt.network.kernels.decoder.appending import append, changeover_before
 from opt.network.kernels.decoder.rewinding import rewind
 from opt.network.kernels.decoder.state import OPEN, START, UNPLACED
-from opt.network.kernels.pegged.choosing import choose_mode, free_at, lot_in_the_way, mode_in_force, pin_in_the_way, tank_ready
+from opt.network.kernels.pegged.choosing import (
+    choose_mode,
+    free_at,
+    lot_in_the_way,
+    mode_in_force,
+    pin_in_the_way,
+    tank_ready,
+)
 from opt.network.kernels.pegged.journal import role_of
 from opt.network.kernels.pegged.lots import amount_of, is_lot_by_lot
 from opt.network.kernels.pegged.tables import BY_UNIT, FOLLOWER, LIVE, SUPPLIER
@@ -25,7 +32,9 @@ def _unplaced_maker(problem: Problem, chain: Any, row: Record, is_tight: bool) -
     peg = signed(row.first_in)
     while peg >= 0:
         link = chain.solution.pegs[peg]
-        if chain.state.nodes[link.maker].position < 0 and (is_tight or not problem.stocks[problem.ports[link.input].stock].is_tight):
+        if chain.state.nodes[link.maker].position < 0 and (
+            is_tight or not problem.stocks[problem.ports[link.input].stock].is_tight
+        ):
             return int(link.maker)
         peg = link.next_in
     return -1
@@ -37,7 +46,10 @@ def _is_bound(problem: Problem, chain: Any, row: Record) -> bool:
     peg = signed(row.first_in)
     while peg >= 0:
         link = chain.solution.pegs[peg]
-        if chain.state.nodes[link.maker].position != UNPLACED and problem.stocks[problem.ports[link.input].stock].links:
+        if (
+            chain.state.nodes[link.maker].position != UNPLACED
+            and problem.stocks[problem.ports[link.input].stock].links
+        ):
             return True
         peg = link.next_in
     return False
@@ -62,7 +74,12 @@ def _write_slots(problem: Problem, chain: Any, operation: int, row: Record, vari
             taker, put = solution.operations[link.taker], slots[own + link.output]
             index = link.taker * stride + link.input - problem.variants[taker.variant].first_port
             lot = slots[index]
-            lot.amount, lot.size, lot.mode, lot.wish = link.amount, taker.size, mode_in_force(chain, link.taker), link.wish
+            lot.amount, lot.size, lot.mode, lot.wish = (
+                link.amount,
+                taker.size,
+                mode_in_force(chain, link.taker),
+                link.wish,
+            )
             lot.source, lot.sibling, lot.tank, put.source = own + link.output, put.source, -1, index
         peg = link.next_out
 
@@ -72,9 +89,15 @@ def _is_worth_going_on(chain: Any, operation: int, row: Record) -> bool:
     control, stage, totals = chain.control[0], chain.stage[0], chain.state.totals[0]
     if totals.violations + totals.shortage > control.most_violations:
         return False
-    if stage.tardiness * stage.minds_dues * totals.tardiness + stage.penalty * totals.overdue > control.most_lateness:
+    if (
+        stage.tardiness * stage.minds_dues * totals.tardiness + stage.penalty * totals.overdue
+        > control.most_lateness
+    ):
         return False
-    return bool(row.position <= control.changed_until or chain.state.times[4 * operation + START] - row.start - row.slack <= control.most_delay)
+    return bool(
+        row.position <= control.changed_until
+        or chain.state.times[4 * operation + START] - row.start - row.slack <= control.most_delay
+    )
 
 
 @inline
@@ -91,7 +114,10 @@ def _note_followers(problem: Problem, chain: Any, row: Record, variant: Record, 
         other = signed(taker.first_in)
         while follows and other >= 0:
             maker = solution.pegs[other].maker
-            follows = nodes[maker].position >= 0 or role_of(problem, chain, solution.operations[maker].variant) == SUPPLIER
+            follows = (
+                nodes[maker].position >= 0
+                or role_of(problem, chain, solution.operations[maker].variant) == SUPPLIER
+            )
             other = solution.pegs[other].next_in
         if follows or (stock.is_tight and not (stock.kept == STREAMED and variant.is_under_way)):
             chain.pending[count] = link.taker
@@ -109,7 +135,12 @@ def _open(problem: Problem, chain: Any, operation: int, needed: int) -> None:
         mode = mode if _is_bound(problem, chain, row) else choose_mode(problem, chain, operation, needed)
         is_open = False
     node.position, node.variant, node.mode, node.size = OPEN, row.variant, mode, row.size
-    node.way, node.is_glued, node.release, node.slot = row.way, row.is_glued, row.release, operation * problem.rules[0].stride
+    node.way, node.is_glued, node.release, node.slot = (
+        row.way,
+        row.is_glued,
+        row.release,
+        operation * problem.rules[0].stride,
+    )
     node.unsold, chain.marks[operation] = row.held, _FRESH if is_open else _CHOSEN
 
 
@@ -133,7 +164,10 @@ def _first_in_the_way(problem: Problem, chain: Any, operation: int, needed: int)
 
 @inline
 def _back_out(chain: Any, top: int) -> int:
-    """Give up an obstacle that waits for the very operation it is in the way of. Return the stack's new top."""
+    """Give up an obstacle that waits for the very operation it is in the way of.
+
+    Return the stack's new top.
+    """
     while top > 0:
         chain.state.nodes[chain.stack[top]].position = UNPLACED
         top -= 1
@@ -171,7 +205,9 @@ def _place_pending(problem: Problem, chain: Any, count: int, needed: int) -> boo
             variant, chain.jobs[operation], top = problem.variants[row.variant], job, top - 1
             _write_slots(problem, chain, operation, row, variant)
             control.work += 1
-            is_in_time = append(problem, state, chain.solution.orders, operation, row.change_release, control.horizon)
+            is_in_time = append(
+                problem, state, chain.solution.orders, operation, row.change_release, control.horizon
+            )
             if not (is_in_time and _is_worth_going_on(chain, operation, row)):
                 for index in range(top + 1):
                     state.nodes[stack[index]].position = UNPLACED
@@ -182,7 +218,7 @@ def _place_pending(problem: Problem, chain: Any, count: int, needed: int) -> boo
 
 @inline
 def _advance(chain: Any, queue: int) -> int:
-    """Move a queue's cursor past what is placed, and return the operation that is next there, or the queue."""
+    """Move a queue's cursor past what is placed, and return its next operation, or the queue."""
     line, nodes = chain.lines[1, queue], chain.state.nodes
     cursor = signed(line.cursor)
     while cursor != queue and nodes[cursor].position >= 0:
@@ -194,18 +230,30 @@ def _advance(chain: Any, queue: int) -> int:
 
 @inline
 def _key(problem: Problem, chain: Any, unit: int, operation: int, best: int) -> int:
-    """Return when the first supplier of a unit's next operation should start. Beyond the best, that is a bound."""
-    line, row, free = chain.lines[1, unit], chain.solution.operations[operation], free_at(problem, chain.state, unit)
+    """Return when the first supplier of a unit's next operation should start.
+
+    Beyond the best, that is a bound.
+    """
+    line, row, free = (
+        chain.lines[1, unit],
+        chain.solution.operations[operation],
+        free_at(problem, chain.state, unit),
+    )
     variant = problem.variants[row.variant]
     if line.seen_head != operation or line.seen_free != free:
         mode, change = problem.modes[row.mode], changeover_before(problem, chain.state, unit, row.product)
-        start = max(after_change(problem, problem.resources[unit], free, change), variant.release, row.release)
+        start = max(
+            after_change(problem, problem.resources[unit], free, change), variant.release, row.release
+        )
         if mode.stop:
             pause = problem.breaks[next_break(problem.breaks, mode.first, mode.stop, start)]
             start = pause.end if pause.start < start + (1 if mode.may_pause else row.work) else start
         line.seen_head, line.seen_free, line.key = operation, free, start
         _look_ahead(problem, chain, unit)
-    elif line.urgent >= 0 and _unplaced_maker(problem, chain, chain.solution.operations[line.urgent], False) < 0:
+    elif (
+        line.urgent >= 0
+        and _unplaced_maker(problem, chain, chain.solution.operations[line.urgent], False) < 0
+    ):
         _look_ahead(problem, chain, unit)
     start = signed(line.key)
     if problem.rules[0].has_releases and variant.ships >= 0:
@@ -253,15 +301,27 @@ def _next_by_unit(problem: Problem, chain: Any, lines: int) -> tuple[int, int]:
                 return _TOO_LATE, 0
             if key < best_key:
                 urgent, lag = chain.lines[1, unit].urgent, chain.solution.operations[operation].lag
-                best = _unplaced_maker(problem, chain, chain.solution.operations[urgent], False) if urgent >= 0 else operation
-                best_key, needed = key, key - lag if key < NEVER // 2 and not chain.solution.header[0].catch_up else -NEVER
+                best = (
+                    _unplaced_maker(problem, chain, chain.solution.operations[urgent], False)
+                    if urgent >= 0
+                    else operation
+                )
+                best_key, needed = (
+                    key,
+                    key - lag if key < NEVER // 2 and not chain.solution.header[0].catch_up else -NEVER,
+                )
     return best, needed
 
 
 @routine
 def decode(problem: Problem, chain: Any) -> bool:
     """Decode the solution from the first position that has changed. Return False if that is given up."""
-    state, control, header, operations = chain.state, chain.control[0], chain.solution.header[0], chain.solution.operations
+    state, control, header, operations = (
+        chain.state,
+        chain.control[0],
+        chain.solution.header[0],
+        chain.solution.operations,
+    )
     units, lines, stray = problem.rules[0].units, 0, signed(header.first)
     control.valid = min(control.valid, control.changed_from)
     rewind(problem, state, control.valid)

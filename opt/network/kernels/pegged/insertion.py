@@ -1,7 +1,7 @@
 """Inserting a job, which is a lot with its suppliers, into a solution.
 
-Its gaps on all units are ranked by estimates. At each of the best few it gets suppliers anew and is decoded, so
-tanks, holds, crews and calendars have their say, and the best of those places is kept.
+Its gaps on all units are ranked by estimates. At each of the best few it gets suppliers anew and is decoded,
+so tanks, holds, crews and calendars have their say, and the best of those places is kept.
 """
 
 from typing import Any
@@ -39,7 +39,9 @@ def _bring_suppliers(problem: Problem, chain: Any, operation: int) -> None:
             row, peg = solution.operations[link.maker], link.next_in
             if solution.pegs[row.first_out].next_out < 0 and not problem.variants[row.variant].is_required:
                 loosen(problem, chain, link.maker)
-                save(chain, link.maker).end = solution.operations[user].start - problem.ports[link.output].min_hold
+                save(chain, link.maker).end = (
+                    solution.operations[user].start - problem.ports[link.output].min_hold
+                )
                 row.start, top = row.end - row.work, top + 1
                 stack[top] = link.maker
                 if solution.header[0].layout == BY_OPERATION:
@@ -99,9 +101,15 @@ def reinsert_job(problem: Problem, chain: Any) -> bool:
     """Take a job out, most likely one that is late, and insert it again."""
     control, operations = chain.control[0], chain.solution.operations
     is_aimed = control.targets > 0 and uniform(chain.rng) < 0.4
-    operation = signed(chain.targets[below(chain.rng, control.targets)] if is_aimed else chain.anchors[below(chain.rng, control.anchors)])
+    operation = signed(
+        chain.targets[below(chain.rng, control.targets)]
+        if is_aimed
+        else chain.anchors[below(chain.rng, control.anchors)]
+    )
     while chain.solution.header[0].layout == BY_OPERATION and operations[operation].first_out >= 0:
         operation = chain.solution.pegs[operations[operation].first_out].taker
     if operations[operation].queue < 0:
         return False
-    return insert_job(problem, chain, operation, some_noise(problem, chain), 3 if uniform(chain.rng) < 0.2 else 1)
+    return insert_job(
+        problem, chain, operation, some_noise(problem, chain), 3 if uniform(chain.rng) < 0.2 else 1
+    )

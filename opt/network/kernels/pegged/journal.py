@@ -56,12 +56,15 @@ def save(chain: Any, operation: int) -> Record:
 def touch(chain: Any, operation: int) -> None:
     """Note that the decoder must go back to where it placed an operation."""
     control, row = chain.control[0], chain.solution.operations[operation]
-    control.changed_from, control.changed_until = min(control.changed_from, row.job), max(control.changed_until, row.position)
+    control.changed_from, control.changed_until = (
+        min(control.changed_from, row.job),
+        max(control.changed_until, row.position),
+    )
 
 
 @routine
 def alter(problem: Problem, chain: Any, operation: int) -> None:
-    """Prepare an operation for a change of its own, which its queue and its makers may see before it is placed."""
+    """Prepare an operation for a change that its queue and its makers may see before it is placed."""
     row = save(chain, operation)
     touch(chain, operation)
     if row.queue >= 0:
@@ -93,7 +96,10 @@ def cut_out(chain: Any, first: int, last: int) -> None:
 
 @routine
 def put_after(chain: Any, first: int, last: int, before: int) -> None:
-    """Put a stretch of operations into a queue. All but the first and the last must name that queue already."""
+    """Put a stretch of operations into a queue.
+
+    All but the first and the last must name that queue already.
+    """
     after, queue = chain.solution.operations[before].next, chain.solution.operations[before].queue
     save(chain, before).next, save(chain, after).previous = first, last
     save(chain, first).previous, save(chain, last).next = before, after
@@ -163,8 +169,16 @@ def create(problem: Problem, chain: Any, like: int, variant: int, mode: int) -> 
     row, head = save(chain, operation), head_of(problem, variant)
     operations[operation] = operations[like]
     row.status, row.variant, row.mode, row.chosen = LIVE, variant, mode, mode
-    row.product, row.is_free, row.way, row.is_glued, row.takes_over = problem.variants[variant].product, 1, 0, 0, 0
-    row.queue = row.first_in = row.first_out = row.next_pin = row.position = row.before = row.after = row.cause = -1
+    row.product, row.is_free, row.way, row.is_glued, row.takes_over = (
+        problem.variants[variant].product,
+        1,
+        0,
+        0,
+        0,
+    )
+    row.queue = row.first_in = row.first_out = row.next_pin = row.position = row.before = row.after = (
+        row.cause
+    ) = -1
     row.release = row.change_release = -NEVER
     row.size = row.need = row.held = 0.0
     row.job, row.alike_previous, row.alike_next = NEVER, operations[head].alike_previous, head
@@ -200,7 +214,9 @@ def edit_peg(chain: Any, peg: int) -> None:
 
 
 @routine
-def add_peg(problem: Problem, chain: Any, maker: int, output: int, taker: int, port: int, amount: float) -> None:
+def add_peg(
+    problem: Problem, chain: Any, maker: int, output: int, taker: int, port: int, amount: float
+) -> None:
     pegs, header = chain.solution.pegs, chain.solution.header[0]
     peg = signed(header.spare_peg)
     if peg >= 0:
@@ -252,7 +268,12 @@ def checkpoint(chain: Any) -> tuple[int, int]:
 @routine
 def undo(problem: Problem, chain: Any, operations: int, pegs: int) -> None:
     """Undo the edits since a checkpoint."""
-    control, journal, solution, header = chain.control[0], chain.journal, chain.solution, chain.solution.header[0]
+    control, journal, solution, header = (
+        chain.control[0],
+        chain.journal,
+        chain.solution,
+        chain.solution.header[0],
+    )
     for index in range(control.operations - 1, operations - 1, -1):
         number, saved = journal.operation_numbers[index], journal.operations[index]
         row = solution.operations[number]
@@ -279,7 +300,12 @@ def undo(problem: Problem, chain: Any, operations: int, pegs: int) -> None:
 @routine
 def commit(chain: Any) -> None:
     """Keep all edits, and free the rows that they deleted."""
-    control, journal, solution, header = chain.control[0], chain.journal, chain.solution, chain.solution.header[0]
+    control, journal, solution, header = (
+        chain.control[0],
+        chain.journal,
+        chain.solution,
+        chain.solution.header[0],
+    )
     for index in range(control.operations):
         row = solution.operations[journal.operation_numbers[index]]
         if row.status == DELETED:

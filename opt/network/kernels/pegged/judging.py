@@ -48,7 +48,9 @@ def energy_of(problem: Problem, chain: Any) -> float:
         return ENDLESS
     if chain.control[0].moved:
         measures.moved = _count_moves(problem, chain)
-    energy = lateness_of(problem, chain) + stage.changeover * measures.changeover + stage.moved * measures.moved
+    energy = (
+        lateness_of(problem, chain) + stage.changeover * measures.changeover + stage.moved * measures.moved
+    )
     energy += stage.completion * measures.completion + stage.line_completion * measures.line_total
     energy += stage.surplus * measures.surplus + stage.batches * chain.solution.header[0].live
     for unit in range(units):
@@ -72,10 +74,23 @@ def _count_moves(problem: Problem, chain: Any) -> int:
 @routine
 def accept(problem: Problem, chain: Any, energy: float) -> None:
     """Make the solution that was just decoded the chain's own, and its best if it is that."""
-    control, measures, header, rules = chain.control[0], chain.state.measures[0], chain.solution.header[0], problem.rules[0]
+    control, measures, header, rules = (
+        chain.control[0],
+        chain.state.measures[0],
+        chain.solution.header[0],
+        problem.rules[0],
+    )
     commit(chain)
-    control.energy, control.lateness, control.violations = energy, lateness_of(problem, chain), measures.broken
-    control.makespan, control.surplus, control.count = measures.cleaned, header.surplus, chain.state.totals[0].placed
+    control.energy, control.lateness, control.violations = (
+        energy,
+        lateness_of(problem, chain),
+        measures.broken,
+    )
+    control.makespan, control.surplus, control.count = (
+        measures.cleaned,
+        header.surplus,
+        chain.state.totals[0].placed,
+    )
     control.valid = control.count
     _read_times(problem, chain)
     _read_orders(problem, chain)
@@ -90,7 +105,9 @@ def accept(problem: Problem, chain: Any, energy: float) -> None:
     else:
         _note_slack(problem, chain)
     score_of_ends(chain, measures, chain.scores[1])
-    chain.scores[1, chain.scores.shape[1] - 1] += rules.surplus_weight * measures.surplus + _BATCH_IN_A_TIE * rules.pace * control.count
+    chain.scores[1, chain.scores.shape[1] - 1] += (
+        rules.surplus_weight * measures.surplus + _BATCH_IN_A_TIE * rules.pace * control.count
+    )
     if keep_better(chain.scores):
         copy_solution(chain.solution, chain.best)
     if header.layout == BY_OPERATION:
@@ -99,7 +116,12 @@ def accept(problem: Problem, chain: Any, energy: float) -> None:
 
 @inline
 def _read_times(problem: Problem, chain: Any) -> None:
-    state, operations, control, units = chain.state, chain.solution.operations, chain.control[0], problem.rules[0].units
+    state, operations, control, units = (
+        chain.state,
+        chain.solution.operations,
+        chain.control[0],
+        problem.rules[0].units,
+    )
     control.anchors = control.targets = 0
     for unit in range(units + 1):
         operations[unit].after = -1
@@ -110,11 +132,16 @@ def _read_times(problem: Problem, chain: Any) -> None:
         row.start, row.end = state.times[4 * operation + START], state.times[4 * operation + END]
         row.position, row.job, row.chosen, row.cause = position, chain.jobs[operation], node.mode, node.cause
         row.before, row.after, row.ready, row.tail = node.before, -1, variant.earliest, 0
-        row.due, row.weight = (variant.latest + row.work, DEADLINE_WEIGHT) if variant.latest < NEVER else (NEVER, 0.0)
+        row.due, row.weight = (
+            (variant.latest + row.work, DEADLINE_WEIGHT) if variant.latest < NEVER else (NEVER, 0.0)
+        )
         if not node.is_fixed:
             operations[node.before if node.before >= 0 else signed(node.unit)].after = operation
         if 0 <= row.queue < units:
-            free = max(operations[node.before].end if node.before >= 0 else problem.resources[node.unit].free, row.ready - node.change)
+            free = max(
+                operations[node.before].end if node.before >= 0 else problem.resources[node.unit].free,
+                row.ready - node.change,
+            )
             row.wait = max(0, int(eased_lateness(problem, node.unit, free, row.start, 1.0)) - node.change)
         if row.queue >= 0:
             chain.anchors[control.anchors], control.anchors = operation, control.anchors + 1
@@ -131,13 +158,19 @@ def _note_first_sight(chain: Any, unit: int) -> None:
         earlier = operations[earlier].previous if earlier != unit else unit
     while operation != unit:
         operations[operation].job = min(operations[operation].job, operations[earlier].job)
-        operation, earlier = operations[operation].previous, operations[earlier].previous if earlier != unit else unit
+        operation, earlier = (
+            operations[operation].previous,
+            operations[earlier].previous if earlier != unit else unit,
+        )
 
 
 @inline
 def _ends_last(chain: Any, node: Record, end: int) -> bool:
     state = chain.state
-    return bool(state.unit_ends[node.unit] >= state.measures[0].cleaned and state.times[4 * max(0, state.holders[node.unit].last) + END] == end)
+    return bool(
+        state.unit_ends[node.unit] >= state.measures[0].cleaned
+        and state.times[4 * max(0, state.holders[node.unit].last) + END] == end
+    )
 
 
 @inline
@@ -169,7 +202,10 @@ def _pass_dates_upstream(problem: Problem, chain: Any) -> None:
         while peg >= 0:
             link = solution.pegs[peg]
             maker, lag = solution.operations[link.maker], row.work + problem.ports[link.output].min_hold
-            maker.tail, maker.ready = max(maker.tail, row.tail + lag), max(maker.ready, row.ready - lag + row.work - maker.work)
+            maker.tail, maker.ready = (
+                max(maker.tail, row.tail + lag),
+                max(maker.ready, row.ready - lag + row.work - maker.work),
+            )
             if row.due < NEVER and row.due - lag < maker.due:
                 maker.due, maker.weight = row.due - lag, row.weight
             peg = link.next_in
@@ -177,7 +213,7 @@ def _pass_dates_upstream(problem: Problem, chain: Any) -> None:
 
 @inline
 def _note_slack(problem: Problem, chain: Any) -> None:
-    """Give each operation the delay that would make neither the week nor an order later, by a backward pass."""
+    """Give each operation the delay that would make neither the week nor an order later."""
     state, operations, control = chain.state, chain.solution.operations, chain.control[0]
     horizon = int(control.makespan) if chain.stage[0].makespan else NEVER
     for position in range(control.count):
@@ -190,7 +226,12 @@ def _note_slack(problem: Problem, chain: Any) -> None:
             other.slack = min(other.slack, row.slack + max(0, row.start - other.end - node.change))
         for index in range(node.first_arc, node.stop_arc):
             arc = state.arcs[index]
-            gap = state.times[arc.target] - state.times[arc.source] - arc.lag - (arc.change + arc.rest) * (arc.resource >= 0)
+            gap = (
+                state.times[arc.target]
+                - state.times[arc.source]
+                - arc.lag
+                - (arc.change + arc.rest) * (arc.resource >= 0)
+            )
             other = operations[arc.source >> 2]
             other.slack = min(other.slack, row.slack + max(0, gap))
 

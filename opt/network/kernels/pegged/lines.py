@@ -1,4 +1,4 @@
-"""The first step of evaluation: each unit's queue of anchors timed alone, with heads and tails for the rest."""
+"""The first step of evaluation: each unit's anchors timed alone, with heads and tails for the rest."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from opt.network.kernels.decoder.evaluator import eased_lateness, soft_maximum
 from opt.network.kernels.pegged.journal import save, touch
 from opt.network.kernels.problem import Problem
 
+_CREW_LOSS = 1.0
+"""Beyond its wait for each line's first anchor, a crew is idle for the time of so many usual batches."""
 _MOST_LAG = 8.0
 """Slack counts up to the time of so many usual batches."""
 
@@ -24,25 +26,42 @@ def changeover(problem: Problem, unit: int, before: int, after: int) -> int:
 def time_line(problem: Problem, chain: Any, unit: int, keeps_times: bool) -> None:
     """Work out the cost and the end of one queue. With `keeps_times`, its operations get their times too."""
     operations, stage, resource = chain.solution.operations, chain.stage[0], problem.resources[unit]
-    cleaning, product, time = resource.cleaning * resource.is_dirty, signed(resource.last), signed(resource.free)
-    end, busy, changed, rank, faults, late, done = 0, 0, 0, 0, 0, 0.0, 0.0
+    cleaning, product, time = (
+        resource.cleaning * resource.is_dirty,
+        signed(resource.last),
+        signed(resource.free),
+    )
+    end, busy, changed, rank, faults, late, done, staffed = 0, 0, 0, 0, 0, 0.0, 0.0, 0.0
     operation = signed(operations[unit].next)
     while operation != unit:
         row = operations[operation]
-        mode, change = problem.modes[row.mode], max(cleaning, problem.changes[resource.book, product, row.product].seconds)
+        mode, change = (
+            problem.modes[row.mode],
+            max(cleaning, problem.changes[resource.book, product, row.product].seconds),
+        )
         start, time = _time_anchor(problem, chain, row, mode, after_change(problem, resource, time, change))
         if mode.rank:
             faults, rank = faults + (mode.rank < rank), max(rank, mode.rank)
         if time > row.due:
             late += row.weight * eased_lateness(problem, unit, row.due, time, stage.forgiven)
-        end, busy, changed, done = max(end, time + row.tail), busy + row.work, changed + change, done + time * (row.weight > 0)
+        end, busy, changed, done = (
+            max(end, time + row.tail),
+            busy + row.work,
+            changed + change,
+            done + time * (row.weight > 0),
+        )
+        staffed += (row.work + (0 if busy > row.work else start - problem.rules[0].now)) * problem.variants[
+            row.variant
+        ].crew_share
         if keeps_times:
             row.start, row.end = start, time
         product, cleaning, operation = row.product, resource.cleaning, row.next
     line, rules = chain.lines[1, unit], problem.rules[0]
-    line.end, line.busy, line.is_stale, line.is_tried = end, busy + changed, 0, 1
+    line.end, line.busy, line.is_stale, line.is_tried, line.staffed = end, busy + changed, 0, 1, staffed
     line.cost = stage.changeover * changed + stage.tardiness * late + stage.completion * done
-    line.cost += (stage.line_completion + stage.spread / rules.units) * end + stage.penalty * rules.pace * faults
+    line.cost += (
+        stage.line_completion + stage.spread / rules.units
+    ) * end + stage.penalty * rules.pace * faults
 
 
 @inline
@@ -60,13 +79,22 @@ def _time_anchor(problem: Problem, chain: Any, row: Record, mode: Record, ready:
 @routine
 def relaxed_energy(problem: Problem, chain: Any) -> float:
     """Return the energy of the queues alone. Only those that have changed are timed again."""
-    energy, latest, count, stage = 0.0, 0.0, 0, chain.stage[0]
+    energy, latest, count, stage, staffed = 0.0, 0.0, 0, chain.stage[0], 0.0
     for unit in range(problem.rules[0].units):
         line = chain.lines[1, unit]
         if line.is_stale:
             time_line(problem, chain, unit, False)
         if line.end:
-            energy, latest, chain.scratch[count], count = energy + line.cost, max(latest, line.end), line.end, count + 1
+            staffed += line.staffed
+            energy, latest, chain.scratch[count], count = (
+                energy + line.cost,
+                max(latest, line.end),
+                line.end,
+                count + 1,
+            )
+    if staffed:
+        chain.scratch[count] = problem.rules[0].now + staffed + _CREW_LOSS * problem.rules[0].pace
+        latest, count = max(latest, chain.scratch[count]), count + 1
     if stage.makespan:
         energy += stage.makespan * soft_maximum(chain.scratch, count, latest, stage.softness)
     return float(energy)
@@ -85,7 +113,7 @@ def note_line_slack(chain: Any, unit: int) -> None:
 
 @routine
 def set_lags(problem: Problem, chain: Any, unit: int, courtesy: float, opening: int) -> None:
-    """Let the anchors of a line from some time on wait for others, by a share of the working time they can spare."""
+    """Let the anchors of a line from some time on wait for others, by a share of their slack."""
     operations, slack = chain.solution.operations, _MOST_LAG * problem.rules[0].pace
     if chain.stage[0].makespan:
         slack = max(0.0, chain.control[0].makespan - chain.lines[0, unit].end)
@@ -94,7 +122,9 @@ def set_lags(problem: Problem, chain: Any, unit: int, courtesy: float, opening: 
         row = operations[operation]
         if row.due < row.end + 100 * slack:
             slack = min(slack, eased_lateness(problem, unit, row.end, row.due, 1.0))
-        passed = (row.start - now) / max(1.0, chain.lines[0, unit].end - now) if chain.stage[0].makespan else 0.0
+        passed = (
+            (row.start - now) / max(1.0, chain.lines[0, unit].end - now) if chain.stage[0].makespan else 0.0
+        )
         lag = int(slack * (courtesy + (1 - courtesy) * min(1.0, passed)))
         if row.lag != lag:
             touch(chain, row.previous)

@@ -14,13 +14,21 @@ from opt.network.kernels.pegged.journal import (
     has_room,
     head_of,
     put_after,
-    save,
     set_mode,
     set_size,
     touch,
     unit_of,
 )
-from opt.network.kernels.pegged.lots import detach, enlist, is_divisible, linked_mode, split, trim, trim_users, unpeg
+from opt.network.kernels.pegged.lots import (
+    detach,
+    enlist,
+    is_divisible,
+    linked_mode,
+    split,
+    trim,
+    trim_users,
+    unpeg,
+)
 from opt.network.kernels.pegged.path_moves import loosen
 from opt.network.kernels.pegged.run_moves import enlist_with_users, relocate_stretch
 from opt.network.kernels.pegged.seating import seat_new
@@ -75,7 +83,9 @@ def repeg_moved(problem: Problem, chain: Any) -> None:
 def repeg(problem: Problem, chain: Any) -> bool:
     """Give one lot, or all lots of a batch, another supplier."""
     peg, pegs = _some_peg(chain), chain.solution.pegs
-    if peg < 0 or problem.stocks[problem.ports[pegs[peg].input].stock].is_tight and uniform(chain.rng) < 0.9:
+    if peg < 0 or (
+        problem.stocks[problem.ports[pegs[peg].input].stock].is_tight and uniform(chain.rng) < 0.9
+    ):
         return False
     maker = chain.control[0].avoided = pegs[peg].maker
     row, is_whole = chain.solution.operations[maker], uniform(chain.rng) < 0.3
@@ -88,9 +98,17 @@ def repeg(problem: Problem, chain: Any) -> bool:
 
 @inline
 def _alike_near(problem: Problem, chain: Any, operation: int, variant: int) -> int:
-    """Draw another operation of a variant, most likely one that is near in time. Return -1 if there is none."""
+    """Draw another operation of a variant, most likely one that is near in time.
+
+    Return -1 if there is none.
+    """
     operations, head = chain.solution.operations, head_of(problem, variant)
-    other, best, best_key, time = signed(operations[head].alike_next), -1, math.inf, operations[operation].start
+    other, best, best_key, time = (
+        signed(operations[head].alike_next),
+        -1,
+        math.inf,
+        operations[operation].start,
+    )
     while other != head:
         key = (abs(operations[other].start - time) + problem.rules[0].pace) * uniform(chain.rng)
         best, best_key = (other, key) if other != operation and key < best_key else (best, best_key)
@@ -112,7 +130,11 @@ def swap_pegs(problem: Problem, chain: Any) -> bool:
     while other >= 0 and solution.pegs[other].next_out >= 0 and uniform(chain.rng) < 0.55:
         other = solution.pegs[other].next_out
     two = solution.pegs[max(0, other)]
-    if other < 0 or two.taker == one.taker or problem.ports[two.input].stock != problem.ports[one.input].stock:
+    if (
+        other < 0
+        or two.taker == one.taker
+        or problem.ports[two.input].stock != problem.ports[one.input].stock
+    ):
         return False
     drop_peg(problem, chain, peg)
     drop_peg(problem, chain, other)
@@ -132,7 +154,9 @@ def _some_lot(problem: Problem, chain: Any) -> int:
     control = chain.control[0]
     for _ in range(6):
         is_aimed = control.targets > 0 and uniform(chain.rng) < 0.2
-        operation = signed(chain.targets[below(chain.rng, control.targets)]) if is_aimed else _some_operation(chain)
+        operation = (
+            signed(chain.targets[below(chain.rng, control.targets)]) if is_aimed else _some_operation(chain)
+        )
         if is_divisible(problem, chain.solution.operations[operation]):
             return operation
     return -1
@@ -144,8 +168,16 @@ def _some_part(problem: Problem, chain: Any, operation: int) -> float:
     solution, row, draw = chain.solution, chain.solution.operations[operation], uniform(chain.rng)
     variant = problem.variants[row.variant]
     if draw < 0.5:
-        return float(row.size / 2 if draw < 0.2 else variant.step * (1 + below(chain.rng, int(row.size / variant.step))))
-    stock, head, share = problem.stocks[variant.ships], head_of(problem, row.variant), problem.ports[variant.main_port].share
+        return float(
+            row.size / 2
+            if draw < 0.2
+            else variant.step * (1 + below(chain.rng, int(row.size / variant.step)))
+        )
+    stock, head, share = (
+        problem.stocks[variant.ships],
+        head_of(problem, row.variant),
+        problem.ports[variant.main_port].share,
+    )
     part, other = -stock.at_hand / share, signed(solution.operations[head].alike_next)
     while other != head:
         part -= solution.operations[other].size * (solution.operations[other].position < row.position)
@@ -185,12 +217,24 @@ def pour_lot(problem: Problem, chain: Any) -> bool:
     row = chain.solution.operations[operation]
     variant = problem.variants[row.variant]
     stock = problem.stocks[variant.ships]
-    other = _alike_near(problem, chain, operation, problem.kin[stock.first_giver + below(chain.rng, stock.stop_giver - stock.first_giver)])
+    other = _alike_near(
+        problem,
+        chain,
+        operation,
+        problem.kin[stock.first_giver + below(chain.rng, stock.stop_giver - stock.first_giver)],
+    )
     into = chain.solution.operations[other if other >= 0 else operation]
     target = problem.variants[into.variant]
-    if other < 0 or target.ships != variant.ships or problem.ports[target.main_port].share != problem.ports[variant.main_port].share:
+    if (
+        other < 0
+        or target.ships != variant.ships
+        or problem.ports[target.main_port].share != problem.ports[variant.main_port].share
+    ):
         return False
-    part = min(largest(chain, target, into.size) - into.size, row.size if uniform(chain.rng) < 0.6 else _some_part(problem, chain, operation))
+    part = min(
+        largest(chain, target, into.size) - into.size,
+        row.size if uniform(chain.rng) < 0.6 else _some_part(problem, chain, operation),
+    )
     if TINY < row.size - part < variant.crumb:
         part = row.size - variant.crumb
     if not TINY < part <= row.size + TINY:
@@ -207,7 +251,7 @@ def pour_lot(problem: Problem, chain: Any) -> bool:
 @routine
 def trim_lot(problem: Problem, chain: Any) -> bool:
     """Take the surplus off some lot that has one."""
-    for _ in range(8):  # noqa: SIM110 (kernels have no generators)
+    for _ in range(8):
         if trim(problem, chain, _some_operation(chain)):
             return True
     return False
@@ -219,7 +263,10 @@ def swap_orders(problem: Problem, chain: Any) -> bool:
     orders, operations = chain.solution.orders, chain.solution.operations
     index = below(chain.rng, len(orders))
     other, stock = index + nearby(chain.rng, 0.7), problem.stocks[problem.orders[orders[index]].stock]
-    if not stock.first_order <= min(index, other) < max(index, other) < stock.stop_order or problem.rules[0].one_run:
+    if (
+        not stock.first_order <= min(index, other) < max(index, other) < stock.stop_order
+        or problem.rules[0].one_run
+    ):
         return False
     for giver in range(stock.first_giver, stock.stop_giver):
         head = head_of(problem, problem.kin[giver])
@@ -241,7 +288,9 @@ def change_manner(problem: Problem, chain: Any) -> bool:
     variant = problem.variants[row.variant]
     modes = variant.stop_mode - variant.first_mode
     if draw < 0.6 and modes > 1 and not (layout == BY_UNIT and row.queue >= 0):
-        mode = variant.first_mode + (row.chosen - variant.first_mode + 1 + below(chain.rng, modes - 1)) % modes
+        mode = (
+            variant.first_mode + (row.chosen - variant.first_mode + 1 + below(chain.rng, modes - 1)) % modes
+        )
         is_freed = not row.is_free and layout != BY_OPERATION and uniform(chain.rng) < 0.6
         set_mode(problem, chain, operation, row.mode if is_freed else mode)
         row.is_free = is_freed
@@ -255,12 +304,12 @@ def change_manner(problem: Problem, chain: Any) -> bool:
     elif layout != BY_OPERATION:
         return False
     loosen(problem, chain, operation)
-    return chain.control[0].changed_from < NEVER
+    return bool(chain.control[0].changed_from < NEVER)
 
 
 @routine
 def change_route(problem: Problem, chain: Any) -> bool:
-    """Replace an operation by another way of making its output: another task, or other stores for its inputs."""
+    """Replace an operation by another way of making its output: another task, or other stores."""
     solution, operation = chain.solution, _some_operation(chain)
     row = solution.operations[operation]
     old = problem.variants[row.variant]
@@ -279,14 +328,18 @@ def change_route(problem: Problem, chain: Any) -> bool:
         return False
     user = -1 if is_lot else solution.pegs[peg].taker
     taker = unit_of(problem, row.mode if is_lot else solution.operations[user].mode)
-    mode = linked_mode(problem, chain, index, variant.main_port, taker, 0.0 if is_lot else solution.pegs[peg].amount)
+    mode = linked_mode(
+        problem, chain, index, variant.main_port, taker, 0.0 if is_lot else solution.pegs[peg].amount
+    )
     if mode < 0 or (is_lot and size > variant.high + TINY and problem.rules[0].one_run):
         return False
     other = create(problem, chain, operation, index, mode)
     set_size(problem, chain, other, max(variant.least, min(size, variant.high)))
     if is_lot:
         solution.operations[other].need = solution.operations[other].size
-        set_size(problem, chain, operation, max(0.0, row.size - solution.operations[other].size * row.size / size))
+        set_size(
+            problem, chain, operation, max(0.0, row.size - solution.operations[other].size * row.size / size)
+        )
         row.need = row.size
     else:
         link = solution.pegs[peg]

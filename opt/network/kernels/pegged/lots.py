@@ -46,8 +46,11 @@ def carries(problem: Problem, variant: int, mode: int, output: int, taker: int, 
     links = problem.stocks[port.stock].links
     if port.tank >= 0 or row.is_at_hand or (row.is_under_way and problem.stocks[port.stock].kept == STREAMED):
         return bool(port.tank < 0 or problem.links[links, port.tank, taker].most > 0)
-    for option in range(row.first_mode if mode < 0 else mode, row.stop_mode if mode < 0 else mode + 1):  # noqa: SIM110
-        if problem.links[links, problem.modes[option].unit, taker].most >= amount - TINY and problem.modes[option].most:
+    for option in range(row.first_mode if mode < 0 else mode, row.stop_mode if mode < 0 else mode + 1):
+        if (
+            problem.links[links, problem.modes[option].unit, taker].most >= amount - TINY
+            and problem.modes[option].most
+        ):
             return True
     return False
 
@@ -90,7 +93,10 @@ def trimmed_size(problem: Problem, solution: Any, row: Record) -> float:
 
 @routine
 def trim(problem: Problem, chain: Any, operation: int) -> bool:
-    """Take from an operation what was only added to empty a tank, or is beyond the orders. Say if there was any."""
+    """Take from an operation what was only added to empty a tank, or is beyond the orders.
+
+    Say if there was any.
+    """
     row = chain.solution.operations[operation]
     if problem.variants[row.variant].ships < 0:
         if row.need <= 0 or problem.variants[row.variant].is_required:

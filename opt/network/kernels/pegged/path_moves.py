@@ -9,7 +9,16 @@ from opt.kernels.chance import below, nearby, uniform
 from opt.kernels.jit import inline, routine, signed
 from opt.kernels.tables import Record
 from opt.kernels.timetable import NEVER
-from opt.network.kernels.pegged.journal import alter, cut_out, edit_peg, mode_on, put_after, save, set_mode, unit_of
+from opt.network.kernels.pegged.journal import (
+    alter,
+    cut_out,
+    edit_peg,
+    mode_on,
+    put_after,
+    save,
+    set_mode,
+    unit_of,
+)
 from opt.network.kernels.pegged.places import rank_all_gaps, wish_for
 from opt.network.kernels.pegged.run_moves import enlist_with_users, some_noise
 from opt.network.kernels.pegged.seating import handle_of
@@ -52,7 +61,10 @@ def _has_marked_maker(chain: Any, row: Record, stamp: int) -> bool:
 
 @routine
 def move_ahead(problem: Problem, chain: Any, operation: int, other: int) -> bool:
-    """Put an operation ahead of another. Those between that it waits for come along, so no other order changes."""
+    """Put an operation ahead of another.
+
+    Those between that it waits for come along, so no other order changes.
+    """
     operations, control = chain.solution.operations, chain.control[0]
     operation, after = handle_of(chain, operation), handle_of(chain, other)
     if operation < 0 or after < 0 or operations[operation].position <= operations[after].position:
@@ -107,14 +119,21 @@ def _cause_of(problem: Problem, chain: Any, row: Record) -> int:
         for position in range(row.position - 1, max(-1, row.position - _CREW_LOOKBACK), -1):
             other = operations[chain.accepted[position]]
             held = problem.variants[other.variant].claim
-            if other.end == row.start and held >= 0 and problem.claims[held].crew == problem.claims[claim].crew:
+            if (
+                other.end == row.start
+                and held >= 0
+                and problem.claims[held].crew == problem.claims[claim].crew
+            ):
                 return int(chain.accepted[position])
     return int(row.cause)
 
 
 @routine
 def trace_path(problem: Problem, chain: Any) -> int:
-    """Write the critical path of a random target to the chain's `todo`, from its end back. Return its length."""
+    """Write the critical path of a random target to the chain's `todo`, from its end back.
+
+    Return its length.
+    """
     control, length = chain.control[0], 0
     operation = signed(chain.targets[below(chain.rng, control.targets)]) if control.targets else -1
     stamp = control.stamp = control.stamp - 1
@@ -126,7 +145,7 @@ def trace_path(problem: Problem, chain: Any) -> int:
 
 @inline
 def _is_contest(chain: Any, index: int) -> bool:
-    """Say whether a step of the path is a wait for a unit, a tank or a crew, and not for the operation's material."""
+    """Say whether a step of the path is a wait for a unit, a tank or a crew, and not for material."""
     row, other = chain.solution.operations[chain.todo[index]], chain.todo[index + 1]
     peg = signed(row.first_in)
     while peg >= 0 and chain.solution.pegs[peg].maker != other:
@@ -137,7 +156,12 @@ def _is_contest(chain: Any, index: int) -> bool:
 @routine
 def reorder_block(problem: Problem, chain: Any) -> bool:
     """Move an operation of a critical block to one of its ends, or one of its ends inside."""
-    length, path, rng, operations = trace_path(problem, chain), chain.todo, chain.rng, chain.solution.operations
+    length, path, rng, operations = (
+        trace_path(problem, chain),
+        chain.todo,
+        chain.rng,
+        chain.solution.operations,
+    )
     index = -1
     for _ in range(6 if length > 1 else 0):
         index = below(rng, length - 1)
@@ -170,7 +194,10 @@ def _set_window(problem: Problem, chain: Any, operation: int) -> None:
     peg = signed(row.first_in)
     while peg >= 0:
         link = solution.pegs[peg]
-        row.ready = max(row.ready, min(row.start, solution.operations[link.maker].end + problem.ports[link.output].min_hold))
+        row.ready = max(
+            row.ready,
+            min(row.start, solution.operations[link.maker].end + problem.ports[link.output].min_hold),
+        )
         peg = link.next_in
     peg = row.first_out
     row.due = min(row.due, int(chain.control[0].makespan) if chain.stage[0].makespan else NEVER)
@@ -213,13 +240,23 @@ def _free_feeders(problem: Problem, chain: Any, row: Record) -> None:
 def reinsert(problem: Problem, chain: Any, is_critical: bool) -> bool:
     """Move one operation to the best other gap on any of its units, as heads and tails estimate that."""
     control, length = chain.control[0], trace_path(problem, chain) if is_critical else 0
-    operation = signed(chain.todo[below(chain.rng, length)] if length else chain.accepted[below(chain.rng, control.count)])
+    operation = signed(
+        chain.todo[below(chain.rng, length)] if length else chain.accepted[below(chain.rng, control.count)]
+    )
     row = chain.solution.operations[operation]
     if problem.variants[row.variant].is_under_way:
         return False
     _set_window(problem, chain, operation)
     noise, own = some_noise(problem, chain), row.before if row.before >= 0 else unit_of(problem, row.mode)
-    rank_all_gaps(problem, chain, operation, operation, wish_for(chain, row.start, 0.1 * noise / problem.rules[0].pace, own), noise, 1)
+    rank_all_gaps(
+        problem,
+        chain,
+        operation,
+        operation,
+        wish_for(chain, row.start, 0.1 * noise / problem.rules[0].pace, own),
+        noise,
+        1,
+    )
     return control.places > 0 and take_place(problem, chain, operation, chain.places[0])
 
 
@@ -237,7 +274,11 @@ def shift(problem: Problem, chain: Any) -> bool:
         other = operations[chain.accepted[position]]
         variant = problem.variants[other.variant]
         is_rival = (own.claim >= 0 and variant.claim >= 0) or (own.has_ways and variant.has_ways)
-        if unit_of(problem, other.mode) == unit_of(problem, row.mode) or is_rival or uniform(chain.rng) < 0.02:
+        if (
+            unit_of(problem, other.mode) == unit_of(problem, row.mode)
+            or is_rival
+            or uniform(chain.rng) < 0.02
+        ):
             steps -= 1 if steps > 0 else -1
     if position < row.position:
         return move_ahead(problem, chain, operation, chain.accepted[position])

@@ -36,7 +36,7 @@ def _work_on(problem: Problem, chain: Any, first: int, last: int, unit: int) -> 
             return -1
         work += operations[first].copies * work_of(problem.modes[mode], operations[first].size)
         if first == last:
-            return work
+            return int(work)
         first = operations[first].next
 
 
@@ -46,18 +46,24 @@ def rank_gaps(
 ) -> None:
     """Add a unit's gaps to the chain's best `most` places for a stretch of operations.
 
-    A gap costs its changeovers, the lateness of the stretch and of what it delays, and some noise. `wish` is a
-    place whose `start` is the time wanted, whose `cost` is the price of a second away from that, and whose
+    A gap costs its changeovers, the lateness of the stretch and of what it delays, and some noise. `wish` is
+    a place whose `start` is the time wanted, whose `cost` is the price of a second away from that, and whose
     `before` is an operation not to go behind.
     """
     work = _work_on(problem, chain, first, last, unit)
     if work < 0:
         return
-    operations, stage, by_unit = chain.solution.operations, chain.stage[0], chain.solution.header[0].layout == BY_UNIT
+    operations, stage, by_unit = (
+        chain.solution.operations,
+        chain.stage[0],
+        chain.solution.header[0].layout == BY_UNIT,
+    )
     head, tail, resource = operations[first], operations[last], problem.resources[unit]
     before, product, free, base = unit, signed(resource.last), signed(resource.free), 0.0
     if by_unit:
-        base = stage.makespan * max(0.0, chain.lines[1, unit].end + work * (head.queue != unit) - chain.control[0].makespan)
+        base = stage.makespan * max(
+            0.0, chain.lines[1, unit].end + work * (head.queue != unit) - chain.control[0].makespan
+        )
     while before >= 0:
         after = signed(operations[before].next if by_unit else operations[before].after)
         while not by_unit and after >= 0 and (after == first or operations[after].status != LIVE):
@@ -70,7 +76,12 @@ def rank_gaps(
             out = changeover(problem, unit, tail.product, operations[after].product)
             added += out - changeover(problem, unit, product, operations[after].product)
             delay = max(0, start + work + out - operations[after].start - operations[after].slack)
-        cost = base + stage.setup * added + stage.delay * delay + stage.tardiness * head.weight * max(0, start + head.work - head.due)
+        cost = (
+            base
+            + stage.setup * added
+            + stage.delay * delay
+            + stage.tardiness * head.weight * max(0, start + head.work - head.due)
+        )
         cost += wish.cost * abs(start - wish.start) + noise * uniform(chain.rng)
         if before != wish.before:
             _keep(chain, unit, before, after, start, cost, most)
@@ -80,7 +91,9 @@ def rank_gaps(
 
 
 @routine
-def rank_all_gaps(problem: Problem, chain: Any, first: int, last: int, wish: Record, noise: float, most: int) -> None:
+def rank_all_gaps(
+    problem: Problem, chain: Any, first: int, last: int, wish: Record, noise: float, most: int
+) -> None:
     """Find the best `most` places for a stretch of operations, on any of its units."""
     variant, chain.control[0].places = problem.variants[chain.solution.operations[first].variant], 0
     for mode in range(variant.first_mode, variant.stop_mode):

@@ -5,7 +5,16 @@ from typing import Any
 
 from opt.kernels.chance import below, nearby, uniform
 from opt.kernels.jit import inline, routine, signed
-from opt.network.kernels.pegged.journal import cut_out, head_of, mode_on, put_after, save, set_mode, touch, unit_of
+from opt.network.kernels.pegged.journal import (
+    cut_out,
+    head_of,
+    mode_on,
+    put_after,
+    save,
+    set_mode,
+    touch,
+    unit_of,
+)
 from opt.network.kernels.pegged.lines import changeover, set_lags
 from opt.network.kernels.pegged.lots import enlist
 from opt.network.kernels.pegged.places import rank_all_gaps, rank_gaps, wish_for
@@ -36,7 +45,7 @@ def pick_anchor(chain: Any) -> int:
 
 @inline
 def _extend(problem: Problem, chain: Any, operation: int, forward: bool, most_change: int, runs: int) -> int:
-    """Return the far end of a stretch that crosses at most `runs` changes of product, none longer than given."""
+    """Return the far end of a stretch that crosses at most `runs` changeovers, none longer than given."""
     operations = chain.solution.operations
     for _ in range(_LONGEST_STRETCH // 2):
         row = operations[operation]
@@ -44,7 +53,11 @@ def _extend(problem: Problem, chain: Any, operation: int, forward: bool, most_ch
         if other == row.queue:
             break
         if operations[other].product != row.product:
-            one, two = (row.product, operations[other].product) if forward else (operations[other].product, row.product)
+            one, two = (
+                (row.product, operations[other].product)
+                if forward
+                else (operations[other].product, row.product)
+            )
             if not runs or changeover(problem, unit_of(problem, row.chosen), one, two) > most_change:
                 break
             runs -= 1
@@ -64,7 +77,10 @@ def stretch_round(problem: Problem, chain: Any, operation: int, draw: float) -> 
         row, back, forth = chain.solution.operations[operation], 20, 20
         other = chain.solution.operations[chain.anchors[below(chain.rng, chain.control[0].anchors)]]
         most_change = changeover(problem, unit_of(problem, row.chosen), row.product, other.product) - 1
-    first, last = _extend(problem, chain, operation, False, most_change, back), _extend(problem, chain, operation, True, most_change, forth)
+    first, last = (
+        _extend(problem, chain, operation, False, most_change, back),
+        _extend(problem, chain, operation, True, most_change, forth),
+    )
     return operation if draw < 0.26 else first, operation if 0.26 <= draw < 0.32 else last
 
 
@@ -143,9 +159,14 @@ def relocate_stretch(problem: Problem, chain: Any, first: int, last: int) -> boo
         other = _step_along(chain, before, _some_steps(chain))
         return other != before and put_stretch(problem, chain, first, last, other, operations[other].end)
     noise, pace = some_noise(problem, chain), problem.rules[0].pace
-    wish, chain.control[0].places = wish_for(chain, row.start, noise / (pace * math.exp(5.0 * uniform(rng))), before), 0
+    wish, chain.control[0].places = (
+        wish_for(chain, row.start, noise / (pace * math.exp(5.0 * uniform(rng))), before),
+        0,
+    )
     rank_gaps(problem, chain, first, last, _some_unit(problem, chain, first), wish, noise, 1)
-    return chain.control[0].places > 0 and put_stretch(problem, chain, first, last, chain.places[0].before, chain.places[0].start)
+    return chain.control[0].places > 0 and put_stretch(
+        problem, chain, first, last, chain.places[0].before, chain.places[0].start
+    )
 
 
 @routine
@@ -159,13 +180,21 @@ def relocate(problem: Problem, chain: Any) -> bool:
 def _near(problem: Problem, chain: Any, operation: int) -> int:
     """Draw an operation that runs at about the same time, on a unit that this one could use."""
     operations, row = chain.solution.operations, chain.solution.operations[operation]
-    queue = _some_unit(problem, chain, operation) if chain.solution.header[0].layout == BY_UNIT else signed(row.queue)
+    queue = (
+        _some_unit(problem, chain, operation)
+        if chain.solution.header[0].layout == BY_UNIT
+        else signed(row.queue)
+    )
     if queue != row.queue:
         operation = operations[queue].next
-        while operation != queue and operations[operation].next != queue and operations[operation].end <= row.start:
+        while (
+            operation != queue
+            and operations[operation].next != queue
+            and operations[operation].end <= row.start
+        ):
             operation = operations[operation].next
         if uniform(chain.rng) < 0.3:
-            return operation
+            return int(operation)
     return _step_along(chain, operation, _some_steps(chain))
 
 
@@ -173,7 +202,7 @@ def _near(problem: Problem, chain: Any, operation: int) -> int:
 def _overlap(chain: Any, first: int, last: int, other_first: int, other_last: int) -> bool:
     while first != other_first and first != other_last and first != last:
         first = chain.solution.operations[first].next
-    return first == other_first or first == other_last
+    return bool((first == other_first) | (first == other_last))
 
 
 @routine
@@ -184,12 +213,22 @@ def exchange(problem: Problem, chain: Any) -> bool:
     if two == operations[two].queue:
         return False
     first, last = stretch_round(problem, chain, one, draw)
-    other_first, other_last = stretch_round(problem, chain, two, draw if uniform(chain.rng) < 0.6 else uniform(chain.rng))
-    if _overlap(chain, first, last, other_first, other_last) or _overlap(chain, other_first, other_last, first, last):
+    other_first, other_last = stretch_round(
+        problem, chain, two, draw if uniform(chain.rng) < 0.6 else uniform(chain.rng)
+    )
+    if _overlap(chain, first, last, other_first, other_last) or _overlap(
+        chain, other_first, other_last, first, last
+    ):
         return False
     if operations[other_last].next == first:
         first, last, other_first, other_last = other_first, other_last, first, last
-    chain.todo[0], chain.todo[1], chain.todo[2], chain.todo[3], chain.todo[4] = first, last, other_first, other_last, -1
+    chain.todo[0], chain.todo[1], chain.todo[2], chain.todo[3], chain.todo[4] = (
+        first,
+        last,
+        other_first,
+        other_last,
+        -1,
+    )
     before, other_before = signed(operations[first].previous), signed(operations[other_first].previous)
     start, other_start = operations[first].start, operations[other_first].start
     queue, other_queue = operations[first].queue, operations[other_first].queue
@@ -203,8 +242,13 @@ def exchange(problem: Problem, chain: Any) -> bool:
         before, start = chain.places[0].before if chain.control[0].places else before, chain.places[0].start
         wish.start, chain.control[0].places = other_start, 0
         rank_gaps(problem, chain, first, last, other_queue, wish, 0.0, 1)
-        other_before, other_start = chain.places[0].before if chain.control[0].places else other_before, chain.places[0].start
-    return put_stretch(problem, chain, other_first, other_last, before, start) and put_stretch(problem, chain, first, last, other_before, other_start)
+        other_before, other_start = (
+            chain.places[0].before if chain.control[0].places else other_before,
+            chain.places[0].start,
+        )
+    return put_stretch(problem, chain, other_first, other_last, before, start) and put_stretch(
+        problem, chain, first, last, other_before, other_start
+    )
 
 
 @routine
@@ -250,13 +294,29 @@ def ruin_and_recreate(problem: Problem, chain: Any) -> bool:
         if chain.marks[operation] != control.stamp and operations[operation].queue >= 0:
             first, last = stretch_round(problem, chain, operation, shape)
             cut_out(chain, first, last)
-            todo[2 * count], todo[2 * count + 1], count, chain.marks[last] = first, last, count + 1, control.stamp
+            todo[2 * count], todo[2 * count + 1], count, chain.marks[last] = (
+                first,
+                last,
+                count + 1,
+                control.stamp,
+            )
             while first != last:
                 chain.marks[first], first = control.stamp, operations[first].next
     todo[2 * count], noise, offset = -1, 0.2 * some_noise(problem, chain), below(rng, count)
     for turn in range(count):
         first, last = todo[2 * ((turn + offset) % count)], todo[2 * ((turn + offset) % count) + 1]
-        rank_all_gaps(problem, chain, first, last, wish_for(chain, operations[first].start, 0.002 * chain.stage[0].setup, -1), noise, 1)
-        if not (control.places and put_stretch(problem, chain, first, last, chain.places[0].before, chain.places[0].start)):
+        rank_all_gaps(
+            problem,
+            chain,
+            first,
+            last,
+            wish_for(chain, operations[first].start, 0.002 * chain.stage[0].setup, -1),
+            noise,
+            1,
+        )
+        if not (
+            control.places
+            and put_stretch(problem, chain, first, last, chain.places[0].before, chain.places[0].start)
+        ):
             return False
     return True

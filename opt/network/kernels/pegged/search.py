@@ -44,7 +44,7 @@ _LEEWAY = 2.0
 
 
 @routine
-def _propose(problem: Problem, chain: Any, kind: int) -> bool:  # noqa: C901, PLR0911, PLR0912 (a jump table)
+def _propose(problem: Problem, chain: Any, kind: int) -> bool:
     if kind < _RUN_MOVES:
         if kind % 3 == 2:
             return ruin_and_recreate(problem, chain)
@@ -112,7 +112,10 @@ def _set_limits(chain: Any, rise: float) -> None:
 
 @inline
 def _passes_the_lines(problem: Problem, chain: Any, rise: float) -> bool:
-    """Judge a move by the queues alone. It may be worse there by a random part of what the rest of the plant adds."""
+    """Judge a move by the queues alone.
+
+    It may be worse there by a random part of what the rest of the plant adds.
+    """
     control, luck = chain.control[0], uniform(chain.rng)
     growth = relaxed_energy(problem, chain) - control.relaxed
     control.most_lateness += max(0.0, -growth)
@@ -132,11 +135,15 @@ def _anneal(problem: Problem, chain: Any) -> None:
             is_open = header.layout != BY_UNIT or _passes_the_lines(problem, chain, rise)
             if is_open and kind >= _RUN_MOVES // 2:
                 repeg_moved(problem, chain)
-        is_open = is_open and (not control.waiting or settle(problem, chain, True, 2 * (uniform(chain.rng) < 0.6)))
+        is_open = is_open and (
+            not control.waiting or settle(problem, chain, True, 2 * (uniform(chain.rng) < 0.6))
+        )
         gained = (header.surplus - control.surplus) * problem.rules[0].seconds_per_unit * stage.surplus
         if is_open and gained <= rise + control.lateness + stage.margin + 1e-6:
             control.most_lateness += max(0.0, -gained)
-            if header.layout != BY_UNIT or _passes_the_lines(problem, chain, rise - gained if kind >= _RUN_MOVES else ENDLESS):
+            if header.layout != BY_UNIT or _passes_the_lines(
+                problem, chain, rise - gained if kind >= _RUN_MOVES else ENDLESS
+            ):
                 energy, tally.decoded = energy_of(problem, chain), tally.decoded + 1
         if stage.is_checked and energy < ENDLESS:
             control.mismatches += abs(_decode_afresh(problem, chain) - energy) > 1e-9 * abs(energy)
@@ -192,7 +199,10 @@ def _anneal_lines(problem: Problem, chain: Any) -> None:
 
 @inline
 def _supply(problem: Problem, chain: Any, count: int, is_anew: bool) -> bool:
-    """Supply the operations in `todo`, one after another. Then empty the tanks, and trim what that has added."""
+    """Supply the operations in `todo`, one after another.
+
+    Then empty the tanks, and trim what that has added.
+    """
     operations, header = chain.solution.operations, chain.solution.header[0]
     for index in range(count if is_anew else 0):
         trim(problem, chain, chain.todo[index])
@@ -231,7 +241,9 @@ def search_pegged(tables: Problem, memory: Chain) -> bool:
     if stage.task == ANNEAL_LINES:
         _anneal_lines(problem, chain)
         return True
-    if SUPPLY <= stage.task <= RESUPPLY and not _supply(problem, chain, stage.iterations, stage.task == RESUPPLY):
+    if SUPPLY <= stage.task <= RESUPPLY and not _supply(
+        problem, chain, stage.iterations, stage.task == RESUPPLY
+    ):
         commit(chain)
         return False
     if stage.task == INSERT:

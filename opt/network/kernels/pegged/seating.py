@@ -16,7 +16,10 @@ def handle_of(chain: Any, operation: int) -> int:
     """Return the queued operation that brings this one into the list: itself, or the one it feeds. Or -1."""
     operations = chain.solution.operations
     while operations[operation].queue < 0:
-        if operations[operation].first_out < 0 or operation < chain.solution.header[0].first + chain.solution.header[0].head:
+        if (
+            operations[operation].first_out < 0
+            or operation < chain.solution.header[0].first + chain.solution.header[0].head
+        ):
             return -1
         operation = chain.solution.pegs[operations[operation].first_out].taker
     return operation
@@ -61,7 +64,11 @@ def seat_supplier(problem: Problem, chain: Any, operation: int, user: int) -> No
 @routine
 def seat_new(problem: Problem, chain: Any, operation: int, user: int) -> None:
     """Queue a new operation if the layout calls for that. `user` is the one that it supplies, or -1."""
-    row, layout, units = chain.solution.operations[operation], chain.solution.header[0].layout, problem.rules[0].units
+    row, layout, units = (
+        chain.solution.operations[operation],
+        chain.solution.header[0].layout,
+        problem.rules[0].units,
+    )
     if layout == BY_OPERATION and user >= 0:
         seat_supplier(problem, chain, operation, user)
     elif layout == BY_OPERATION:

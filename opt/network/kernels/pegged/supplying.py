@@ -36,7 +36,7 @@ def largest(chain: Any, variant: Record, size: float) -> float:
 
 @inline
 def _survey(problem: Problem, solution: Any, maker: int, output: int, time: int) -> tuple[float, float, int]:
-    """Return an output's load, how much of that is surplus, and the time that its lots would span with one more."""
+    """Return an output's load, the surplus in that, and the time that its lots would span with one more."""
     load, padding, first, last = solution.operations[maker].held, 0.0, time, time
     peg = signed(solution.operations[maker].first_out)
     while peg >= 0:
@@ -45,13 +45,18 @@ def _survey(problem: Problem, solution: Any, maker: int, output: int, time: int)
         if row.output == output:
             load, first, last = load + row.amount, min(first, taker.start), max(last, taker.start)
             if solution.header[0].surplus > TINY:
-                padding += max(0.0, row.amount - amount_of(problem.ports[row.input], trimmed_size(problem, solution, taker)))
+                padding += max(
+                    0.0,
+                    row.amount - amount_of(problem.ports[row.input], trimmed_size(problem, solution, taker)),
+                )
         peg = row.next_out
     return load, padding, last - first
 
 
 @routine
-def _offer(problem: Problem, chain: Any, maker: int, output: int, taker: int, amount: float) -> tuple[float, float]:
+def _offer(
+    problem: Problem, chain: Any, maker: int, output: int, taker: int, amount: float
+) -> tuple[float, float]:
     """Return how much of an amount a batch would give to a lot, and at what cost. It may be none."""
     row, lot, control = chain.solution.operations[maker], chain.solution.operations[taker], chain.control[0]
     variant, port = problem.variants[row.variant], problem.ports[output]
@@ -61,13 +66,24 @@ def _offer(problem: Problem, chain: Any, maker: int, output: int, taker: int, am
     left = max(0.0, amount_of(port, forced) - load) + padding * (stock.kept == IN_TANKS)
     if variant.is_under_way:
         span = 0 if not port.has_limit or lot.start <= row.end + port.max_hold else NEVER
-    if port.has_limit and span > max(0, port.max_hold - port.min_hold) and not (control.is_bold and span < NEVER):
+    if (
+        port.has_limit
+        and span > max(0, port.max_hold - port.min_hold)
+        and not (control.is_bold and span < NEVER)
+    ):
         return 0.0, 0.0
     room = left if span <= control.patience else 0.0
     if span <= control.reach and not stock.is_tight and port.pulls:
-        room = max(room, amount_of(port, largest(chain, variant, row.size)) - load + padding * (stock.kept == IN_TANKS))
+        room = max(
+            room,
+            amount_of(port, largest(chain, variant, row.size)) - load + padding * (stock.kept == IN_TANKS),
+        )
     if stock.kept == STREAMED:
-        room = amount if variant.is_required and load <= TINY and amount <= amount_of(port, variant.high) + TINY else 0.0
+        room = (
+            amount
+            if variant.is_required and load <= TINY and amount <= amount_of(port, variant.high) + TINY
+            else 0.0
+        )
     if room < amount - TINY and is_lot_by_lot(stock):
         user, part = problem.variants[lot.variant], left * lot.size / amount
         is_cut = control.may_cut and span <= control.patience and is_divisible(problem, lot)
@@ -75,12 +91,18 @@ def _offer(problem: Problem, chain: Any, maker: int, output: int, taker: int, am
     if room <= TINY or (stock.links and not reaches(problem, row, output, lot, min(room, amount))):
         return 0.0, 0.0
     given = min(room, amount)
-    cost = span / (1.0 + max(control.reach, span)) + 0.5 * (given < amount - TINY) - 2 * min(left, amount) / amount
+    cost = (
+        span / (1.0 + max(control.reach, span))
+        + 0.5 * (given < amount - TINY)
+        - 2 * min(left, amount) / amount
+    )
     return given, cost - 2.0 * (variant.is_required and left > TINY) + 1e-9 * row.start * variant.is_required
 
 
 @inline
-def _best_offer(problem: Problem, chain: Any, taker: int, stock: Record, number: int, amount: float) -> tuple[int, int, float]:
+def _best_offer(
+    problem: Problem, chain: Any, taker: int, stock: Record, number: int, amount: float
+) -> tuple[int, int, float]:
     operations = chain.solution.operations
     best, best_output, best_given, best_cost = -1, -1, 0.0, ENDLESS
     for index in range(stock.first_giver, stock.stop_giver):
@@ -88,7 +110,11 @@ def _best_offer(problem: Problem, chain: Any, taker: int, stock: Record, number:
         maker, seen = signed(operations[head].alike_previous), 0
         while maker != head and seen < _MOST_LOOKED_AT:
             for output in range(variant.first_output, variant.stop_port):
-                if problem.ports[output].stock == number and maker != taker and maker != chain.control[0].avoided:
+                if (
+                    problem.ports[output].stock == number
+                    and maker != taker
+                    and maker != chain.control[0].avoided
+                ):
                     given, cost = _offer(problem, chain, maker, output, taker, amount)
                     if given > 0 and cost < best_cost:
                         best, best_output, best_given, best_cost = maker, output, given, cost
@@ -108,7 +134,9 @@ def _part_for(chain: Any, variant: Record, port: Record, stock: Record, amount: 
 
 
 @routine
-def _new_maker(problem: Problem, chain: Any, taker: int, number: int, amount: float) -> tuple[int, int, float]:
+def _new_maker(
+    problem: Problem, chain: Any, taker: int, number: int, amount: float
+) -> tuple[int, int, float]:
     """Add a batch for a lot. Return it with its output and how much it gives, or -1."""
     stock, lot = problem.stocks[number], chain.solution.operations[taker]
     count = stock.stop_maker - stock.first_maker
@@ -119,7 +147,9 @@ def _new_maker(problem: Problem, chain: Any, taker: int, number: int, amount: fl
         for output in range(variant.first_output, variant.stop_port if variant.is_makeable else 0):
             port = problem.ports[output]
             given = _part_for(chain, variant, port, stock, amount) if port.stock == number else 0.0
-            mode = linked_mode(problem, chain, index, output, unit_of(problem, lot.mode), given) if given else -1
+            mode = (
+                linked_mode(problem, chain, index, output, unit_of(problem, lot.mode), given) if given else -1
+            )
             if mode >= 0:
                 maker = create(problem, chain, taker, index, mode)
                 size = given / port.share if port.share else variant.least or min(variant.most, 1.0)
@@ -127,7 +157,10 @@ def _new_maker(problem: Problem, chain: Any, taker: int, number: int, amount: fl
                 row = chain.solution.operations[maker]
                 row.end = lot.start - port.min_hold
                 row.start, row.ready, row.order = row.end - row.work, variant.earliest, -1
-                row.due, row.tail = min(NEVER, lot.due - lot.work - port.min_hold), lot.tail + lot.work + port.min_hold
+                row.due, row.tail = (
+                    min(NEVER, lot.due - lot.work - port.min_hold),
+                    lot.tail + lot.work + port.min_hold,
+                )
                 seat_new(problem, chain, maker, taker)
                 return maker, output, given
     return -1, -1, 0.0
@@ -166,5 +199,8 @@ def _keep_ahead(problem: Problem, chain: Any, maker: int, taker: int, hold: int)
     if end < row.end and not problem.variants[row.variant].is_required:
         save(chain, maker)
         row.start, row.end = end - row.work, end
-        if chain.solution.header[0].layout == BY_OPERATION and row.position > chain.solution.operations[taker].position:
+        if (
+            chain.solution.header[0].layout == BY_OPERATION
+            and row.position > chain.solution.operations[taker].position
+        ):
             seat_supplier(problem, chain, maker, taker)

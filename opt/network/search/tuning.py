@@ -1,4 +1,0 @@
-import os
-T = eval("dict(" + os.environ.get("P", "") + ")")
-def P(name, default):
-    return T.get(name, default)
