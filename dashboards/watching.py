@@ -2,10 +2,9 @@
 
 import streamlit as st
 
+import twin
 from dashboards.desk import Desk, Pending
 from dashboards.widgets import TITLES, own_words, plain, show_faults
-from twin import Scenario
-from twin.wording import unit_of_rank
 
 
 def status(desk: Desk, page: str) -> bool:
@@ -18,7 +17,7 @@ def status(desk: Desk, page: str) -> bool:
 
 
 @st.fragment(run_every=0.3)
-def _watch(pending: Pending, scenario: Scenario) -> None:
+def _watch(pending: Pending, scenario: twin.Scenario) -> None:
     if pending.job.is_over:
         st.rerun()
     news = pending.job.progress
@@ -44,7 +43,8 @@ def _watch(pending: Pending, scenario: Scenario) -> None:
             ):
                 if values and values[-1] is not None:
                     name = found[-1].rank_name
-                    value = f"{round(values[-1], 2):,.10g} {unit_of_rank(scenario, name)}"
+                    unit = scenario.quantity_unit if name == "surplus" else scenario.time_unit
+                    value = f"{round(values[-1], 2):,.10g} {unit}"
                     st.metric(f"{label}: {name}" if name else label, value, width="content")
             st.button("Stop and keep the best" if found else "Stop", on_click=pending.job.stop, key="stop")
 

@@ -22,6 +22,8 @@ class Options:
     group_size: int | None = None
     priority: str = PRIORITIES[0]
     kind: str | None = None
+    is_one_try: bool = False
+    """Whether a solve that finds no schedule ends there, without another kind's search or a diagnosis."""
 
 
 class Scored:

@@ -57,7 +57,9 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
         first = "network"
     refusals: list[UnsupportedError] = []
     for kind in [first] if options.kind else sorted(KINDS, key=lambda kind: kind != first):
-        has_reserve = kind != "network" and not options.kind and options.method in _SEARCHING
+        has_reserve = (
+            kind != "network" and not (options.kind or options.is_one_try) and options.method in _SEARCHING
+        )
         try:
             solution = (_solve_with_reserve if has_reserve else _solve_as)(
                 kind, plant, objective, budget, options
@@ -73,7 +75,7 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
                 and options.method in _SEARCHING
                 and not (objective.charges or budget.interrupted)
             )
-            causes = _collisions(plant, budget) if is_stuck and budget.wants_bounds else []
+            causes = _collisions(plant, budget) if is_stuck and not options.is_one_try else []
             return replace(solution, notes=(*notes, *solution.notes, *causes))
     raise refusals[0]
 

@@ -16,7 +16,9 @@ from opt.budget import Budget
 from opt.network.flowsheet import Flowsheet
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
 from opt.network.routes import Routes
+from opt.network.search.building import arrange
 from opt.network.search.general import GeneralSearch
+from opt.network.search.graph import TabuChain, is_graph
 from opt.network.search.lot_sizing import LotSizing
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
@@ -73,6 +75,14 @@ def test_a_new_order_is_inserted_into_a_given_schedule(dairy):
     assert (result.valid, result.kpis.on_time_share) == (True, 1)
     assert kept >= {(op["product"], op["unit"]) for op in dairy.operations}
     assert result.kpis.changeover <= dairy.kpis.changeover + 300
+
+
+def test_a_given_schedule_that_lacks_a_pin_is_not_taken_for_valid():
+    given, news = twin.solve(network(), iterations=500), []
+    pinned = network(pins=[{"product": "A", "unit": "R2", "start": 30}])
+    result = twin.solve(pinned, iterations=500, start=given, progress=news.append)
+    assert (result.valid, result.makespan) == (True, 33)
+    assert {row.best for row in news} <= {None, 33}
 
 
 @pytest.mark.parametrize("seed", [104, 109])
@@ -217,3 +227,34 @@ def test_incremental_evaluation_agrees_with_a_full_decode(kind):
         chain.moves.take_tallies()
         decoded += chain.moves.totals["decoded"].sum()
     assert decoded > 500
+
+
+def test_tabu_search_reaches_the_optimum_of_a_job_shop():
+    """Each job begins on another unit, so all four can be at work throughout: 4 steps of 10 minutes."""
+    steps = [(job, step) for job in range(4) for step in range(4)]
+    scenario = {
+        "time_unit": "min",
+        "materials": [f"J{job}-{step}" for job, step in steps],
+        "units": [{"name": f"M{unit}"} for unit in range(4)],
+        "stores": [silo(f"J{job}-{step}", None) for job, step in steps if step < 3],
+        "tasks": [
+            {"output": f"J{job}-{step}", "units": [f"M{(job + step) % 4}", "M0"], "duration": 10, "batch": 1}
+            | ({"input": f"J{job}-{step - 1}"} if step else {})
+            for job, step in steps
+        ],
+        "orders": [{"product": f"J{job}-3", "quantity": 1} for job in range(4)],
+    }
+    scenario["tasks"] = [task | {"units": sorted(set(task["units"]))} for task in scenario["tasks"]]
+    start = Start(Flowsheet(Plant(twin.load(scenario))))
+    routes = Routes(start, Sizes(start))
+    search = GeneralSearch(
+        routes, LotSizing(routes).lots(), Objective.parse("makespan"), Budget(None, 1), Options()
+    )
+    chain, settings = search.chains[0], search.weighting.settings(1)
+    arrange(search.encoding, chain.solution, BY_OPERATION, 0, chain.by_field("variant"))
+    assert is_graph(search.encoding, 16)
+    assert chain.decode(settings)[2] > 40 * 60
+    graph = TabuChain(chain)
+    graph.run({}, 3000)
+    graph.hand_back()
+    assert chain.decode(settings)[:3] == (0, 0, 40 * 60)

@@ -67,7 +67,7 @@ class _Completion(Runs):
         budget = Budget(max(1.0, _MOST_SECONDS - self.seconds), moves, stop=self.stop)
         budget.wants_bounds = False
         try:
-            solution = optimise(derived, Objective.parse(goal), budget, Options(start=start))
+            solution = optimise(derived, Objective.parse(goal), budget, Options(start=start, is_one_try=True))
         except UnsupportedError as refusal:
             solution = Solution(None, (), refusal.faults[0].cause)
         self.seconds += budget.elapsed

@@ -155,6 +155,13 @@ def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settin
 
     Say if that worked.
     """
+    is_complete = _complete(chain, reader, schedule, settings)
+    # Until its pins are all in, a solution looks better than it is.
+    chain.forget_best()
+    return is_complete and chain.decode(settings)[0] < float("inf")
+
+
+def _complete(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settings: Settings) -> bool:
     encoding, builder = chain.encoding, Builder(chain.encoding)
     adoption = _Adoption(builder, reader, schedule)
     lots = _missing_lots(builder, adoption)
@@ -171,7 +178,7 @@ def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settin
         ):
             return False
     arrange(encoding, chain.solution, BY_OPERATION, 0, chain.by_field("position"))
-    return chain.decode(settings)[0] < float("inf")
+    return True
 
 
 def _drop_given_times(chain: SearchChain, settings: Settings) -> None:

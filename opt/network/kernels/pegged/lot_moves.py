@@ -323,6 +323,8 @@ def change_route(problem: Problem, chain: Any) -> bool:
     if index == row.variant or port.stock != number or port.share <= 0:
         return False
     size, is_lot = row.size * problem.ports[old.main_port].share / port.share, stock.kept == SHIPPED
+    if is_lot and not problem.rules[0].one_run:
+        size = max(TINY, size - max(0.0, solution.made[number] - stock.demand) / port.share)
     peg = signed(row.first_out)
     if not is_lot and (peg < 0 or solution.pegs[peg].output != old.main_port):
         return False
@@ -337,9 +339,8 @@ def change_route(problem: Problem, chain: Any) -> bool:
     set_size(problem, chain, other, max(variant.least, min(size, variant.high)))
     if is_lot:
         solution.operations[other].need = solution.operations[other].size
-        set_size(
-            problem, chain, operation, max(0.0, row.size - solution.operations[other].size * row.size / size)
-        )
+        rest = max(0.0, size - solution.operations[other].size)
+        set_size(problem, chain, operation, rest * port.share / problem.ports[old.main_port].share)
         row.need = row.size
     else:
         link = solution.pegs[peg]
