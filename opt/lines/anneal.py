@@ -36,7 +36,7 @@ class LineRanking(Ranking[Walker]):
 
 class Annealing(LineRanking):
     def _round(self, rank: int, end: float, iterations: int | None) -> None:
-        cooling = Cooling(self.encoding, rank, self.slopes[rank])
+        cooling = Cooling(self.encoding, rank, self.slopes[rank], self.leader.score[2 + rank])
         recipes, effort, shares = cooling.recipes(), cooling.effort, 1.0
         if iterations is not None:
             effort = min(

@@ -20,10 +20,15 @@ class Recipe:
     """It goes on from the best plan."""
 
 
+_FULL_SCALE, _LEAST_SCALE = 10.0, 0.04
+"""Below the tardiness of so many changeovers the temperatures fall with it, down to the given share."""
+
+
 class Cooling:
     """Settings for one rank of the objective."""
 
-    def __init__(self, encoding: Encoding, rank: int, slope: float) -> None:
+    def __init__(self, encoding: Encoding, rank: int, slope: float, value: float) -> None:
+        """`value` is that of the rank in the best plan so far."""
         problem, self.rank, self.slope = encoding.problem, rank, slope
         self.rules, self.lines, self.lots = problem.rules[0], encoding.lines, len(encoding.lots)
         self.weights, self.pace = encoding.objective.ranks[rank], float(self.rules["pace"])
@@ -31,6 +36,13 @@ class Cooling:
         self.changeover = max(self.pace / 50, float(changes.mean())) if changes.any() else self.pace / 4
         self.by_order = self.weights.by_order
         self.is_calm = bool(encoding.objective.charges)
+        # Where few orders are late, a delay makes few later, so moves cost far less than the slope says.
+        is_late_only = self.weights.tardiness == sum(self.weights) and not self.is_calm
+        self.scale = (
+            min(1.0, max(_LEAST_SCALE, value / (_FULL_SCALE * self.changeover * slope)))
+            if is_late_only
+            else 1.0
+        )
 
     def recipes(self) -> list[Recipe]:
         """A small problem starts hotter, since its moves are large beside the whole. So do due dates."""
@@ -92,8 +104,8 @@ class Cooling:
         penalty = 10 * self.slope * self.lines
         return {
             "temperature": (
-                hot * self.changeover * self.slope,
-                min(hot, cold) * self.changeover * self.slope,
+                hot * self.changeover * self.slope * self.scale,
+                min(hot, cold) * self.changeover * self.slope * self.scale,
             ),
             "softness": (max(0.5, soft * self.pace), max(0.5, sharp * self.pace)),
             "penalty": (penalty if recipe.is_final or recipe.mode == FLOOR else penalty / 200, penalty),
