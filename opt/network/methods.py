@@ -32,7 +32,7 @@ _NO_REASON = "no plan was found that keeps every rule"
 _MOST_BROKEN = 25
 """A plan whose faults weigh no more is handed on, so that the simulator can name them."""
 _FINISHING_SECONDS = 0.0007
-"""For each batch, to write the schedule and have the simulator verify it."""
+"""For each batch, to write the schedule and have the simulator verify it. Crews take longer."""
 _MOST_BATCHES_FOR_PROOF = 24
 _MOST_MODES_FOR_BOUND = 1500
 """Building the MILP of a larger plant's loads would hold up the search."""
@@ -90,7 +90,9 @@ class _Run(Run):
             self._begin()
         self.known = min((search.first_week for search in self.searches), key=lambda week: week.score)
         self.encoding = self.searches[-1].encoding
-        budget.keep_back(_FINISHING_SECONDS * len(self.known.batches))
+        budget.keep_back(
+            _FINISHING_SECONDS * len(self.known.batches) * (1.4 if start.plant.crews.shared else 1)
+        )
 
     def _begin(self) -> None:
         """Get first solutions from the general search, and from the balanced one where that cannot do."""

@@ -28,6 +28,7 @@ from opt.network.search.building import arrange, empty_solution, live_operations
 from opt.network.search.operators import MoveSelection
 
 _MOST_PLACES = 32
+_MOST_REPAIRS = 8
 
 Settings = Mapping[str, float]
 
@@ -86,8 +87,6 @@ class SearchChain(BaseWalker):
         self.control["moved"], self.control["padded"] = bool(encoding.objective.charges), -1
         self.depth = 0
         """How many steps before the end of their routes the anchors are."""
-        self.is_sound = False
-        """Whether the chain's own solution can be decoded."""
 
     @property
     def solution(self) -> Solution:
@@ -107,8 +106,7 @@ class SearchChain(BaseWalker):
         stage[0] = tuple(given.get(name, 0) for name in stage.dtype.names or ())
         if self.control["stamp"] < -NEVER:
             self.control["stamp"], self.chain.marks[:] = 0, 0
-        self.is_sound = bool(search_pegged(self.problem, self.chain))
-        return self.is_sound
+        return bool(search_pegged(self.problem, self.chain))
 
     def run(self, settings: Settings, iterations: int) -> None:
         """Anneal at one temperature: the queues alone if the settings say `lines_only`, or else the plant."""
@@ -128,19 +126,58 @@ class SearchChain(BaseWalker):
         patience: float,
         is_anew: bool = False,
     ) -> bool:
-        """Give operations their suppliers in turn, and decode.
+        """Give operations their suppliers in turn, and decode. With `is_anew` they drop the present ones first.
 
-        With `is_anew` they drop the present ones first.
+        A lot that then comes too late for a batch which it shares, over a weekend say, gets a batch of its own.
         """
-        self.chain.todo[: len(operations)] = operations
-        self.control["reach"], self.control["patience"] = reach, min(patience, NEVER - 1)
-        self.control["is_bold"], self.control["may_cut"], self.control["avoided"] = (
-            settings.get("is_bold", 0),
+        is_sound = self._supply(settings, operations, reach, patience, is_anew)
+        for _ in range(_MOST_REPAIRS if is_sound and (is_anew or self.layout == BY_UNIT) else 0):
+            if not len(lots := self._stale_lots()):
+                break
+            kept = copy_of(self.solution)
+            if not self._supply(settings, lots, -1.0, -1.0, True):
+                self.load(kept)
+                return self._call(ANNEAL, settings)
+        return is_sound
+
+    def _supply(
+        self,
+        settings: Settings,
+        operations: Sequence[int] | Table,
+        reach: float,
+        patience: float,
+        is_anew: bool,
+    ) -> bool:
+        control, self.chain.todo[: len(operations)] = self.control, operations
+        control["reach"], control["patience"], control["may_cut"], control["avoided"] = (
+            reach,
+            min(patience, NEVER - 1),
             1,
             -1,
         )
-        self.control["is_wasteful"] = settings.get("is_wasteful", 0)
+        control["is_bold"], control["is_wasteful"] = (
+            settings.get("is_bold", 0),
+            settings.get("is_wasteful", 0),
+        )
         return self._call(RESUPPLY if is_anew else SUPPLY, settings, len(operations))
+
+    def _stale_lots(self) -> Table:
+        """Return the lots that hold back a shared batch for its shelf life, and so its earlier lots too."""
+        operations, ports = self.solution.operations, self.problem.ports
+        pegs = self.solution.pegs[(self.solution.pegs["status"] == tables.LIVE)]
+        pegs = pegs[ports["has_limit"][pegs["output"]] > 0]
+        makers, takers = pegs["maker"], pegs["taker"]
+        first = np.full(len(operations), NEVER)
+        np.minimum.at(first, makers, operations["position"][takers])
+        is_binding = (
+            operations["start"][takers] - operations["end"][makers] >= ports["max_hold"][pegs["output"]]
+        )
+        is_stale = (is_binding | (operations["cause"][makers] == takers)) & (
+            operations["position"][takers] > first[makers]
+        )
+        return np.unique(
+            takers[is_stale & (self.problem.variants["is_required"][operations["variant"][makers]] == 0)]
+        )
 
     def insert(self, settings: Settings, operation: int, tries: int) -> bool:
         """Insert a lot with its suppliers at the best of so many places."""

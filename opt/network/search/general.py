@@ -29,6 +29,8 @@ from scenarios.objective import Objective
 
 _ATTEMPTS = 12
 """So many first solutions are built at most, while none keeps every rule."""
+_FIRST_SHARE = 0.2
+"""After this share of the time, the search goes on from the best of them."""
 _MOST_FOR_TRIALS = 700
 """Operations.
 
@@ -66,7 +68,8 @@ class GeneralSearch:
         self._keep(chain)
         for attempt in range(0 if is_adopted and not any(self.score[:2]) else _ATTEMPTS):
             self._begin(chain, (LotSizing(routes, attempt).lots() if attempt else lots) or lots, attempt)
-            if not any(self.score[:2]) or budget.is_over:
+            is_slow = budget.seconds is not None and budget.elapsed > _FIRST_SHARE * budget.seconds
+            if not any(self.score[:2]) or budget.is_over or (is_slow and self.score[0] < math.inf):
                 break
         self._first = self._best
         self._choose_approaches(options.seed)

@@ -45,7 +45,11 @@ _LINES = Cooling((0.5, 0.02), (0.3, STRICT))
 _OPERATIONS = Cooling((0.3, 0.02), (1.0, 2 * STRICT), (0.9, 0.1))
 _POLISH = Cooling((0.06, 0.005), (STRICT, 2 * STRICT), (0.8, 0.1))
 
-_POLISH_SHARE = 0.3
+_POLISH_SHARE = 0.42
+"""Of the time in which the whole plant is annealed."""
+_MOST_ON_LINES = 0.7
+_SECONDS_PER_PAIR = 6e-6
+"""The lines need about so long for each pair of anchors. A large plant gets that, up to a share of the round."""
 _FIRST_SEQUENCE = 0.2
 """The share of the time on the bottleneck that goes before its first decode."""
 _WARM = 0.5
@@ -125,25 +129,21 @@ class Round:
             return 1
         left, heat = 1.0, heat if is_fresh else _WARM * heat
         if is_fresh and approach.layout == BY_UNIT:
-            self._sequence_the_bottleneck(self._profile.bottleneck)
-            left -= self._profile.bottleneck
+            left -= self._sequence_the_bottleneck()
         if is_fresh and approach.layout == BY_OPERATION:
             dispatch_by_rule(chain, self._final, min(_MOST_PASSES, self.moves // 50), self.rng)
             chain.load(chain.chain.best)
         if approach.layout != BY_OPERATION:
-            self._cool(left - _POLISH_SHARE, self._profile.anchors, heat, {"own_waits": 0.5})
+            self._cool(left * (1 - _POLISH_SHARE), self._profile.anchors, heat, {"own_waits": 0.5})
             chain.load(chain.chain.best)
             chain.decode(self._final)
             chain.arrange(BY_OPERATION)
+            left *= _POLISH_SHARE
         if approach.is_tabu:
-            self._search_the_graph(left if approach.layout == BY_OPERATION else _POLISH_SHARE)
+            self._search_the_graph(left)
         else:
             self._cool(
-                *(
-                    (left, _OPERATIONS, heat)
-                    if approach.layout == BY_OPERATION
-                    else (_POLISH_SHARE, _POLISH, 1.0)
-                ),
+                *((left, _OPERATIONS, heat) if approach.layout == BY_OPERATION else (left, _POLISH, 1.0)),
                 {},
             )
         return max(1, self._spent)
@@ -178,9 +178,12 @@ class Round:
             graph.hand_back()
             self.chain.decode(self._final)
 
-    def _sequence_the_bottleneck(self, share: float) -> None:
-        """Anneal the anchors alone, in bundles first if many are alike, and then refine that by decoding."""
-        chain, bundles, first = self.chain, Bundles(self.chain), _FIRST_SEQUENCE * share
+    def _sequence_the_bottleneck(self) -> float:
+        """Anneal the anchors alone, in bundles first if many are alike, and refine that. Return the share used."""
+        chain, bundles, share = self.chain, Bundles(self.chain), self._profile.bottleneck
+        needed = _SECONDS_PER_PAIR * len(bundles.members) ** 2 / (self.seconds or math.inf)
+        first = max(_FIRST_SEQUENCE * share, min(_MOST_ON_LINES, needed))
+        share = max(share, first + 0.15)
         start = copy_of(chain.solution)
         fixed = {
             "lines_only": 1,
@@ -196,6 +199,7 @@ class Round:
         else:
             self._cool(first, _LINES, self.tactic.heat, fixed)
         chain.load(self._shake_and_supply(share - first, self._final | fixed) or start)
+        return share
 
     def _shake_and_supply(self, share: float, settings: dict[str, float]) -> Solution | None:
         """Supply the anchors anew and decode, anneal the best a little on the lines alone, and repeat.

@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 from opt.kernels.chance import Dice, allowance, below, uniform
 from opt.kernels.goals import keep_better, score_of_ends
 from opt.kernels.jit import entry, inline, kernel
-from opt.kernels.references import refer
+from opt.kernels.references import refer_directly
 from opt.kernels.tables import Table
 from opt.kernels.timetable import NEVER
 from opt.network.kernels.balanced.batch_moves import (
@@ -144,7 +144,7 @@ def search_balanced(tables: Problem, memory: Chain) -> None:
 
     With none, decode the plan and leave the decoder's state as it ends.
     """
-    problem, chain = refer(tables), refer(memory)
+    problem, chain = refer_directly(tables), refer_directly(memory)
     stage, totals, own, tried = chain.judge.stage[0], chain.state.measures[0], OWN, TRIED
     chain.scores[1, 0] = ENDLESS
     energy = _energy(problem, chain, own, ENDLESS, NEVER)

@@ -133,7 +133,7 @@ def _give_outputs(problem: Problem, state: Any, variant: Record, orders: Table, 
             ledger.put, ledger.unsold = ledger.put + slot.amount - unsold, ledger.unsold + unsold
         elif stock.kept == IN_TANKS:
             node.stop_arc = state.totals[0].arcs
-            time_operation(problem, state, operation, 0)
+            time_operation(problem, state, operation)
             fill_tanks(problem, state, stock, own, node.way)
         elif stock.kept == STREAMED:
             give_stream(problem, state, own)

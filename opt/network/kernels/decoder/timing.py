@@ -89,7 +89,13 @@ def _follow_arcs(problem: Problem, state: Any, node: Record, own: int) -> int:
 
 
 @routine
-def time_operation(problem: Problem, state: Any, operation: int, is_glued: int) -> int:
+def time_operation(problem: Problem, state: Any, operation: int) -> None:
+    """Give an operation its earliest times by the arcs that it has so far."""
+    _time(problem, state, operation, 0)
+
+
+@inline
+def _time(problem: Problem, state: Any, operation: int, is_glued: int) -> int:
     """Give an operation its earliest times, without booking its crews.
 
     Return the time by which the one ahead of it on its unit must end later to spare a cleaning, or -1.
@@ -171,7 +177,7 @@ def _time_again(problem: Problem, state: Any, operation: int) -> int:
     save_times(state, operation)
     if has_crews and node.is_booked:
         book_crews(problem, state, operation, -1)
-    glued = time_operation(problem, state, operation, node.is_glued)
+    glued = _time(problem, state, operation, node.is_glued)
     if has_crews:
         node.is_booked = 1
         book_crews(problem, state, operation, 1)
@@ -186,6 +192,20 @@ def settle(problem: Problem, state: Any, limit: int) -> bool:
 
     Where the pushing finds no end, a rule counts as broken and the newest operation pushes no more.
     """
+    node, own = (
+        state.nodes[state.sequence[state.totals[0].placed - 1]],
+        4 * signed(state.sequence[state.totals[0].placed - 1]),
+    )
+    if node.first_back == node.stop_back and not (
+        node.stop_claim | (node.claim + 1) | (node.idle & -node.is_glued)
+    ):
+        _time(problem, state, own >> 2, 0)
+        return bool(state.times[own + END] <= limit)
+    return _settle_with_pushes(problem, state, limit)
+
+
+@routine
+def _settle_with_pushes(problem: Problem, state: Any, limit: int) -> bool:
     newest, turns, pushes = state.totals[0].placed - 1, 0, 0
     position, most = newest, _MOST_TURNS_ROUND_BREAKS if problem.rules[0].has_gaps else _MOST_TURNS
     while position <= newest:
