@@ -204,6 +204,20 @@ class SearchChain(BaseWalker):
             numbers = live_operations(self.solution)
             self.solution.operations["takes_over"][numbers] = self.chain.state.nodes["takes_over"][numbers]
 
+    def take_lower_energy(self, settings: Settings) -> float:
+        """Go on from the chain's own solution or its best, whichever has the lower energy, and return that.
+
+        A week with one order a little late may be much nearer to a good week than the best so far is.
+        """
+        found = []
+        for solution in (copy_of(self.solution), copy_of(self.chain.best)):
+            self.load(solution)
+            found += [(float(self.control["energy"]), solution)] if self._call(ANNEAL, settings) else []
+        energy, solution = min(found, key=lambda pair: pair[0], default=(np.inf, self.solution))
+        self.load(solution)
+        self._call(ANNEAL, settings)
+        return energy
+
     def forget_best(self) -> None:
         self.chain.scores[0] = np.inf
 

@@ -31,11 +31,8 @@ _ATTEMPTS = 12
 """So many first solutions are built at most, while none keeps every rule."""
 _FIRST_SHARE = 0.2
 """After this share of the time, the search goes on from the best of them."""
-_MOST_FOR_TRIALS = 700
-"""Operations.
-
-A short trial on more says little, so a plant with changeovers then begins at its bottleneck.
-"""
+_LEAST_SECONDS, _LEAST_ITERATIONS = 0.02, 300
+"""For each operation. With less, trials say little, so a plant with changeovers keeps to its bottleneck."""
 _MOVES_PER_OPERATION = 250
 """A first round has at most so many moves. Later ones have more, up to `_LONGEST` times as many."""
 _LONGEST = 40
@@ -71,7 +68,9 @@ class GeneralSearch:
             is_slow = budget.seconds is not None and budget.elapsed > _FIRST_SHARE * budget.seconds
             if not any(self.score[:2]) or budget.is_over or (is_slow and self.score[0] < math.inf):
                 break
-        self._first = self._best
+        self._first, self._lowest = self._best, (math.inf, self._best)
+        self._is_behind = not budget.is_optimal(self.score[:-2])
+        """Whether a rank before the last is above its bound, or the chains have let one slip."""
         self._choose_approaches(options.seed)
         self.first_week = self.best()
 
@@ -101,13 +100,11 @@ class GeneralSearch:
         )
         self._keep(chain)
 
-    def _keep(self, chain: SearchChain) -> bool:
-        """Take a chain's best solution if it is the best of all, and say whether it is."""
-        is_better = chain.score < self.score
-        if is_better:
+    def _keep(self, chain: SearchChain) -> None:
+        """Take a chain's best solution if it is the best of all."""
+        if chain.score < self.score:
             self.score, self._best = chain.score, copy_of(chain.chain.best)
         self._watch("starting")
-        return is_better
 
     def _watch(self, activity: str) -> bool:
         """Report progress, and say whether nothing is left to gain.
@@ -146,7 +143,9 @@ class GeneralSearch:
                 ],
                 False,
             )
-        found = found[:1] if has_runs and count > _MOST_FOR_TRIALS else list(dict.fromkeys(found))
+        seconds, iterations = self.budget.seconds or math.inf, self.budget.iterations or math.inf
+        is_short = seconds < _LEAST_SECONDS * count or iterations < _LEAST_ITERATIONS * count
+        found = found[:1] if has_runs and is_short else list(dict.fromkeys(found))
         self._portfolio = Portfolio(found, bottleneck if has_runs else None, False, seed)
 
     def best(self) -> Week:
@@ -175,9 +174,7 @@ class GeneralSearch:
             )
             if left < (0.01 if iterations is None else 1):
                 return
-            tactics, share = portfolio.next_round(
-                len(self.chains), left / whole, not budget.is_optimal(self.score[:-2])
-            )
+            tactics, share = portfolio.next_round(len(self.chains), left / whole, self._is_behind)
             most = (
                 _MOVES_PER_OPERATION
                 * count
@@ -194,20 +191,30 @@ class GeneralSearch:
     def _do_round(self, tactics: list[Tactic], seconds: float | None, moves: int) -> None:
         """Run a round on all chains.
 
-        An approach's trial begins from the first solution, and all else from the best.
+        An approach's trial begins from the first solution, and all else from the one with the lowest energy.
         """
-        portfolio, before, tasks = self._portfolio, self.score, []
-        for chain, tactic in zip(self.chains, tactics, strict=True):
-            start = (
-                self._first if tactic.is_fresh and tactic.approach not in portfolio.results else self._best
-            )
-            one = Round(chain, self.weighting, self.budget, tactic, seconds, moves, portfolio.rng.random())
-            tasks.append(partial(one.run, start))
+        portfolio, before = self._portfolio, self.score
+        rounds = [
+            Round(chain, self.weighting, self.budget, tactic, seconds, moves, portfolio.rng.random())
+            for chain, tactic in zip(self.chains, tactics, strict=True)
+        ]
+        is_trial = [tactic.is_fresh and tactic.approach not in portfolio.results for tactic in tactics]
+        tasks = [
+            partial(one.run, self._first if trial else self._lowest[1])
+            for one, trial in zip(rounds, is_trial, strict=True)
+        ]
         activity = "re-planning" if portfolio.is_calm else "annealing"
         side_by_side(tasks, self.budget, lambda: self._watch(activity) and seconds is not None)
-        for chain, tactic in zip(self.chains, tactics, strict=True):
-            portfolio.record(tactic, chain.score, self._keep(chain))
+        for one in rounds:
+            self._keep(one.chain)
+            portfolio.record(one.tactic, one.energy, one.energy < self._lowest[0])
+            if one.energy < self._lowest[0]:
+                self._lowest = one.energy, copy_of(one.chain.solution)
         portfolio.rounds, portfolio.idle = (
             portfolio.rounds + 1,
             0 if self.score[:-1] < before[:-1] else portfolio.idle + 1,
+        )
+        self._is_behind = (
+            not self.budget.is_optimal(self.score[:-2])
+            or min(one.chain.latest_score[:-2] for one in rounds) > self.score[:-2]
         )

@@ -24,8 +24,8 @@ class Portfolio:
     def __init__(self, approaches: list[Approach], owed: Approach | None, is_calm: bool, seed: int) -> None:
         """The approach that is `owed` has a long round even after a poor trial, being slow to start."""
         self.approaches, self.owed, self.is_calm, self.rng = approaches, owed, is_calm, random.Random(seed)
-        self.results: dict[Approach, tuple[float, ...]] = {}
-        """The best score that each approach has reached from a fresh start."""
+        self.results: dict[Approach, float] = {}
+        """The lowest energy that each approach has reached from a fresh start."""
         self.leading, self.rounds, self.idle = approaches[0], 0, 0
 
     def next_round(self, chains: int, left: float, is_behind: bool) -> tuple[list[Tactic], float]:
@@ -65,8 +65,8 @@ class Portfolio:
             firmness,
         )
 
-    def record(self, tactic: Tactic, score: tuple[float, ...], is_best: bool) -> None:
+    def record(self, tactic: Tactic, energy: float, is_best: bool) -> None:
         """Take note of how one chain's round has ended."""
         if tactic.is_fresh:
-            self.results[tactic.approach] = min(score, self.results.get(tactic.approach, score))
+            self.results[tactic.approach] = min(energy, self.results.get(tactic.approach, energy))
         self.leading = tactic.approach if is_best else self.leading

@@ -52,7 +52,7 @@ def dispatch_by_rule(chain: SearchChain, settings: Settings, passes: int, rng: r
             numbers[np.argsort((keys - urgency * tails)[numbers], kind="stable")],
         )
         operations["is_free"][numbers], operations["takes_over"][numbers] = 1, 0
-        if chain.decode(settings)[0] == np.inf:
+        if any(chain.decode(settings)[:2]):
             return
         ready = np.zeros(len(operations))
         np.maximum.at(ready, pegs["taker"], operations["end"][pegs["maker"]])

@@ -47,6 +47,7 @@ _POLISH = Cooling((0.06, 0.005), (STRICT, 2 * STRICT), (0.8, 0.1))
 
 _POLISH_SHARE = 0.42
 """Of the time in which the whole plant is annealed."""
+_COMPARED = 2 * STRICT
 _MOST_ON_LINES = 0.7
 _SECONDS_PER_PAIR = 6e-6
 """The lines need about so long for each pair of anchors. A large plant gets that, up to a share of the round."""
@@ -116,6 +117,8 @@ class Round:
         self._profile = _FOR_MAKESPAN if self._final["makespan"] else _FOR_DATES
         self._ended: list[bool] = []
         self._spent = 0
+        self.energy = math.inf
+        """Of the solution that the round leaves the chain with, by the same weights in all rounds."""
 
     def run(self, start: Solution, ended: list[bool]) -> int:
         """Do the round from a solution, and return the iterations that it took."""
@@ -135,8 +138,7 @@ class Round:
             chain.load(chain.chain.best)
         if approach.layout != BY_OPERATION:
             self._cool(left * (1 - _POLISH_SHARE), self._profile.anchors, heat, {"own_waits": 0.5})
-            chain.load(chain.chain.best)
-            chain.decode(self._final)
+            chain.take_lower_energy(self._final)
             chain.arrange(BY_OPERATION)
             left *= _POLISH_SHARE
         if approach.is_tabu:
@@ -146,6 +148,7 @@ class Round:
                 *((left, _OPERATIONS, heat) if approach.layout == BY_OPERATION else (left, _POLISH, 1.0)),
                 {},
             )
+        self.energy = chain.take_lower_energy(self.weighting.settings(_COMPARED) | {"forgiven": 0.9})
         return max(1, self._spent)
 
     def _cool(self, share: float, cooling: Cooling, heat: float, fixed: Mapping[str, float]) -> None:
