@@ -185,6 +185,12 @@ def live_operations(solution: Solution) -> Table:
     return int(first) + np.flatnonzero(solution.operations["status"][first : header["stop"]] == LIVE)
 
 
+def live_pegs(solution: Solution) -> Table:
+    """Return the pegs in use. Rows beyond `stop_peg` may be left from an earlier solution."""
+    pegs = solution.pegs[: solution.header[0]["stop_peg"]]
+    return pegs[pegs["status"] == LIVE]
+
+
 def _roles(encoding: Encoding, depth: int) -> list[int]:
     """Anchor each route so many steps before its end, or at its first step, but never at a feeder."""
     routes, roles = encoding.routes, []

@@ -24,7 +24,7 @@ from opt.network.kernels.pegged.search import (
     search_pegged,
 )
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Chain, Journal, Solution
-from opt.network.search.building import arrange, empty_solution, live_operations
+from opt.network.search.building import arrange, empty_solution, live_operations, live_pegs
 from opt.network.search.operators import MoveSelection
 
 _MOST_PLACES = 32
@@ -126,9 +126,9 @@ class SearchChain(BaseWalker):
         patience: float,
         is_anew: bool = False,
     ) -> bool:
-        """Give operations their suppliers in turn, and decode. With `is_anew` they drop the present ones first.
+        """Give operations their suppliers in turn, and decode. With `is_anew` they drop their present ones.
 
-        A lot that then comes too late for a batch which it shares, over a weekend say, gets a batch of its own.
+        A lot that then comes too late for a batch which it shares, over a weekend say, gets its own.
         """
         is_sound = self._supply(settings, operations, reach, patience, is_anew)
         for _ in range(_MOST_REPAIRS if is_sound and (is_anew or self.layout == BY_UNIT) else 0):
@@ -164,7 +164,7 @@ class SearchChain(BaseWalker):
     def _stale_lots(self) -> Table:
         """Return the lots that hold back a shared batch for its shelf life, and so its earlier lots too."""
         operations, ports = self.solution.operations, self.problem.ports
-        pegs = self.solution.pegs[(self.solution.pegs["status"] == tables.LIVE)]
+        pegs = live_pegs(self.solution)
         pegs = pegs[ports["has_limit"][pegs["output"]] > 0]
         makers, takers = pegs["maker"], pegs["taker"]
         first = np.full(len(operations), NEVER)

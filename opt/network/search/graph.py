@@ -10,8 +10,8 @@ from opt.kernels.timetable import NEVER
 from opt.network.encoding import Encoding
 from opt.network.flowsheet import Kept
 from opt.network.kernels import tabu
-from opt.network.kernels.pegged.tables import BY_OPERATION, LIVE
-from opt.network.search.building import arrange
+from opt.network.kernels.pegged.tables import BY_OPERATION
+from opt.network.search.building import arrange, live_pegs
 from opt.network.search.chain import SearchChain
 
 _MOST_OPERATIONS = 3000
@@ -120,7 +120,7 @@ class TabuChain(BaseWalker):
     def _edges(self, vertices: Table, places: Table) -> Table:
         """Return the pegs by taker and then by maker. Stock and running work are release dates."""
         solution = self.source.solution
-        pegs = solution.pegs[solution.pegs["status"] == LIVE]
+        pegs = live_pegs(solution)
         lags, makers, takers = (
             self.source.problem.ports["min_hold"][pegs["output"]],
             places[pegs["maker"]],

@@ -10,8 +10,8 @@ import random
 import numpy as np
 
 from opt.kernels.tables import Table
-from opt.network.kernels.pegged.tables import BY_OPERATION, LIVE
-from opt.network.search.building import arrange
+from opt.network.kernels.pegged.tables import BY_OPERATION
+from opt.network.search.building import arrange, live_pegs
 from opt.network.search.chain import SearchChain, Settings
 
 _DAMPING = 0.5
@@ -39,7 +39,7 @@ def dispatch_by_rule(chain: SearchChain, settings: Settings, passes: int, rng: r
     The chain keeps the best, if it is better than its own.
     """
     solution, numbers = chain.solution, chain.by_field("position")
-    operations, pegs = solution.operations, solution.pegs[solution.pegs["status"] == LIVE]
+    operations, pegs = solution.operations, live_pegs(solution)
     heads, tails = _chains_of_work(chain, pegs)
     keys, urgency = heads.copy(), 0.0
     for turn in range(passes):

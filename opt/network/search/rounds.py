@@ -50,7 +50,7 @@ _POLISH_SHARE = 0.42
 _COMPARED = 2 * STRICT
 _MOST_ON_LINES = 0.7
 _SECONDS_PER_PAIR = 6e-6
-"""The lines need about so long for each pair of anchors. A large plant gets that, up to a share of the round."""
+"""The lines need about so long for each pair of anchors. A large plant gets that, up to a share."""
 _FIRST_SEQUENCE = 0.2
 """The share of the time on the bottleneck that goes before its first decode."""
 _WARM = 0.5
@@ -182,7 +182,7 @@ class Round:
             self.chain.decode(self._final)
 
     def _sequence_the_bottleneck(self) -> float:
-        """Anneal the anchors alone, in bundles first if many are alike, and refine that. Return the share used."""
+        """Anneal the anchors alone, in bundles if many are alike, and refine that. Return the share used."""
         chain, bundles, share = self.chain, Bundles(self.chain), self._profile.bottleneck
         needed = _SECONDS_PER_PAIR * len(bundles.members) ** 2 / (self.seconds or math.inf)
         first = max(_FIRST_SEQUENCE * share, min(_MOST_ON_LINES, needed))
