@@ -46,6 +46,8 @@ def main() -> None:
     parser.add_argument("weeks", nargs="*", type=int, default=[1, 3, 10])
     parser.add_argument("--time-limit", type=float, default=10)
     asked = parser.parse_args()
+    # The first solve in a process loads the kernels, which is no part of a move.
+    twin.solve("sauce", iterations=1)
     heading(
         "Weeks", "Operations", "First plan, s", "Solve, s", "Peak, MB", "On time, %", "Microseconds a move"
     )
