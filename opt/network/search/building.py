@@ -188,7 +188,8 @@ def live_operations(solution: Solution) -> Table:
 def live_pegs(solution: Solution) -> Table:
     """Return the pegs in use. Rows beyond `stop_peg` may be left from an earlier solution."""
     pegs = solution.pegs[: solution.header[0]["stop_peg"]]
-    return pegs[pegs["status"] == LIVE]
+    in_use: Table = pegs[pegs["status"] == LIVE]
+    return in_use
 
 
 def _roles(encoding: Encoding, depth: int) -> list[int]:
