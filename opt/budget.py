@@ -79,9 +79,8 @@ class Budget:
         self.workers = workers or usable_cores()
         self.spent_iterations = 0
         self.first_valid: float | None = None
-        self.best: float | None = None
         self.values: tuple[float, ...] = ()
-        """Of the best valid schedule so far. `best` is the first of them."""
+        """Of the best valid schedule so far."""
         self.bounds: list[float] = []
         """On each rank of the objective. They may rise while a search runs."""
         self.wants_bounds = True
@@ -94,6 +93,11 @@ class Budget:
         self._listener = listener
         self._give_up_at = math.inf
         self._started = time.perf_counter()
+
+    @property
+    def best(self) -> float | None:
+        """The first rank's value, once there is a valid schedule."""
+        return self.values[0] if self.values else None
 
     @property
     def elapsed(self) -> float:
@@ -192,7 +196,7 @@ class Budget:
     @contextmanager
     def silent(self, is_silent: bool) -> Iterator[None]:
         """Pass over the values that are reported meanwhile, which the method will not return."""
-        listener, known = self._listener, (self.best, self.values, self.first_valid)
+        listener, known = self._listener, (self.values, self.first_valid)
         if is_silent and listener:
             self._listener = lambda news: listener(Progress(news.activity, news.seconds))
         try:
@@ -200,14 +204,13 @@ class Budget:
         finally:
             self._listener = listener
             if is_silent:
-                self.best, self.values, self.first_valid = known
+                self.values, self.first_valid = known
 
     def report(self, activity: str, values: Sequence[float] | None = None) -> None:
         """Tell the listener where the work stands. `values` are a valid schedule's, one for each rank."""
         if values is not None:
             self.first_valid = self.elapsed if self.first_valid is None else self.first_valid
             self.values = min(tuple(values), self.values or tuple(values))
-            self.best = self.values[0]
         if self._listener:
             found, bounds = (
                 [value + overdue for value, overdue in zip(row, self.overdue or repeat(0.0), strict=False)]
