@@ -14,6 +14,7 @@ from sim.progress import Board, Process
 from sim.roster import Roster
 from sim.run import Setup
 from sim.stocks import Expiry
+from sim.swapping import Swapping
 from sim.troubles import Pace, Spell, Troubles, clear_of
 from sim.violations import Findings
 
@@ -33,6 +34,7 @@ class Working:
     ) -> None:
         self.setup, self.plant, self.board, self.troubles = setup, setup.plant, board, troubles
         self.roster, self.changing, self.pouring = roster, changing, Pouring(setup, board)
+        self.swapping = Swapping(setup, board)
         self.findings = Findings(self.plant.scenario)
         self.expiries: list[Expiry] = []
         self.fills: dict[Job, list[Hold]] = defaultdict(list)
@@ -79,9 +81,12 @@ class Working:
             yield from self.roster.await_workers(job)
             if began == board.now:
                 self.roster.take(job)
-                board.record(job, "start")
-                self._check_freshness(job)
-                return
+                if (yield from self.swapping.meet(job)):
+                    board.record(job, "start")
+                    self._check_freshness(job)
+                    return
+                self.roster.release(job)
+                yield from self._make_way(job)
 
     def _check_freshness(self, job: Job) -> None:
         for hold in (hold for hold in self.draws[job] if hold.expires is not None):
@@ -98,7 +103,7 @@ class Working:
     def _make_way(self, job: Job) -> Process[None]:
         """Wait until the batch's tanks are clean, and clear of outages for as long as it should stay."""
         for hold in self.fills[job]:
-            yield from self.board.wait_for(job.operation.unit, hold, "cleared")
+            yield from self.swapping.await_tank(job, hold)
         for hold in self.fills[job]:
             calendar, stay = self.plant.calendar(hold.tank), self.setup.planned_stay(hold)
             yield from self.board.until(first_room(calendar, self.board.now, stay, is_downtime))

@@ -65,7 +65,6 @@ class Encoding:
             for crew, workers in plant.crews.for_task(task.name):
                 held[crew] += seconds * workers // max(1, plant.crews.largest(crew))
         self._busiest_crew = max(held, key=held.__getitem__, default="")
-        self._tasks = {name: number for number, name in enumerate(plant.tasks)}
         self._usual = {
             id(variant.inputs): number for variant, number in self.variants.items() if not variant.is_required
         }
@@ -131,6 +130,7 @@ class Encoding:
             "has_releases": any(order.release > self.start.now for order in scenario.orders),
             "has_latest": (variants["latest"] < NEVER).any(),
             "has_gaps": len(self.equipment.timetables.array()) > 1 or bool(plant.crews.shared),
+            "may_swap": self._may_swap(),
             "stride": (variants["stop_port"] - variants["first_port"]).max(initial=1),
             "first_watched": watched[0],
             "stop_watched": watched[1],
@@ -151,6 +151,15 @@ class Encoding:
             "runs": 0.0 if not (changes["seconds"].any() or plant.campaigns) else 0.1 if has_idle else 0.6,
         }
         return table_of(rows.RULES, [row])
+
+    def _may_swap(self) -> bool:
+        stocks, plant = list(self.stocks), self.plant
+        tasks = (maker.task for stock in stocks if stock.kept == Kept.IN_TANKS for maker in stock.makers)
+        return (
+            all(isinstance(task.discharge, str) for task in tasks if task)
+            and all(s.kept == Kept.IN_TANKS or s.capacity == math.inf for s in stocks)
+            and not (plant.campaigns or plant.scenario.lags)
+        )
 
     def _stock(self, stock: Stock) -> dict[str, Any]:
         givers = [*self._settled[stock], *stock.makers]
@@ -278,7 +287,6 @@ class Encoding:
             ),
             "is_makeable": variant in self.routes.leads,
             "ships": self.stocks[shipped.stock] if shipped and shipped.stock else -1,
-            "task": self._tasks[task.name] if task else -1,
             "lead": self.routes.leads.get(variant, 0),
             "earliest": max(release, self.start.now + self.routes.heads.get(variant, 0)),
             "crew_share": sum(

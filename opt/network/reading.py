@@ -115,7 +115,7 @@ class ScheduleReader:
         def distance(feeder: Batch) -> tuple[bool, bool, int]:
             other = self.operations[feeder]
             if stock.kept != Kept.STREAMED:
-                return other.name not in named, False, abs(self._discharge(feeder) - op.start)
+                return other.name not in named, False, abs(self.discharge(feeder) - op.start)
             is_apart = not self.plant.streams.reaches(other.unit, op.unit, stock.material)
             return other.name not in named, is_apart or differs(other.quantity, amount), other.start
 
@@ -125,7 +125,8 @@ class ScheduleReader:
             given = zip(feeder.variant.outputs, feeder.amounts(True), strict=True)
             amount -= sum(part for port, part in given if port.stock is stock)
 
-    def _discharge(self, batch: Batch) -> int:
+    def discharge(self, batch: Batch) -> int:
+        """Return when a batch begins to leave its unit."""
         op, task = self.operations[batch], batch.variant.task
         return op.start if task is None or isinstance(task.discharge, str) else op.end - task.discharge
 
@@ -155,7 +156,7 @@ class ScheduleReader:
         for batch in keys:
             if any(port.stock and port.stock.kept == Kept.IN_TANKS for port in batch.variant.outputs):
                 keys[batch] = (
-                    self._discharge(batch) + 0.25 - (self._discharge(batch) == self.operations[batch].end) / 2
+                    self.discharge(batch) + 0.25 - (self.discharge(batch) == self.operations[batch].end) / 2
                 )
         keys |= self._first_draws() if is_just_in_time else {}
         fed = {feeder for batch in keys for feeder in batch.feeders}

@@ -18,7 +18,7 @@ from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
 from opt.network.routes import Routes
 from opt.network.search.building import arrange
 from opt.network.search.general import GeneralSearch
-from opt.network.search.graph import TabuChain, is_graph
+from opt.network.search.graph import GraphChain, is_graph
 from opt.network.search.lot_sizing import LotSizing
 from opt.network.sizes import Sizes
 from opt.network.starting import Start
@@ -252,9 +252,9 @@ def test_tabu_search_reaches_the_optimum_of_a_job_shop():
     )
     chain, settings = search.chains[0], search.weighting.settings(1)
     arrange(search.encoding, chain.solution, BY_OPERATION, 0, chain.by_field("variant"))
-    assert is_graph(search.encoding, 16)
     assert chain.decode(settings)[2] > 40 * 60
-    graph = TabuChain(chain)
+    assert is_graph(chain)
+    graph = GraphChain(chain)
     graph.run({}, 3000)
     graph.hand_back()
     assert chain.decode(settings)[:3] == (0, 0, 40 * 60)

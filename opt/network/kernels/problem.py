@@ -39,7 +39,7 @@ VARIANT: Final = columns(
     integers="""first_port first_output stop_port main_port first_mode stop_mode product charge discharge
         release latest is_required is_under_way is_at_hand is_feeder is_fed is_streamed
         varies_in varies_out finishes is_chained has_paused has_ways may_pair claim usual
-        draws_tanks is_linked is_makeable ships task lead earliest""",
+        draws_tanks is_linked is_makeable ships lead earliest""",
     reals="low high step least most crumb crew_share",
 )
 """It `is_fed` by a feeder, and `is_chained` if it serves few products. `claim` is its row in `claims`, or -1.
@@ -82,7 +82,7 @@ ORDER: Final = columns(integers="stock release due deadline done urgency", reals
 
 RULES: Final = columns(
     integers="""now units head includes_cleaning one_run has_dates has_releases has_idle has_latest has_gaps
-        stocked stride first_watched stop_watched""",
+        may_swap stocked stride first_watched stop_watched""",
     reals="pace runs surplus surplus_weight seconds_per_unit",
 )
 """The first `head` batches of a plan stay where they are. `stocked` is how many stocks have some to spare.
@@ -90,7 +90,8 @@ RULES: Final = columns(
 `pace` is a usual batch's seconds, and `runs` the share of moves that keep a run of one product together.
 Breaks or crews leave gaps. No variant has more than `stride` ports. What is left of the watched stocks
 matters at the end. Every plan has the `surplus` of the running work, and in a tie a unit of surplus weighs
-`surplus_weight` seconds.
+`surplus_weight` seconds. Batches `may_swap` their tanks in one instant if all tanks fill throughout, and
+nothing else can make an operation wait for a later one.
 """
 
 

@@ -1,7 +1,9 @@
 """Going on from a given schedule: it becomes a solution, and what it lacks is inserted."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
 from opt.kernels.timetable import NEVER
 from opt.network.drafts import Batch
@@ -12,6 +14,7 @@ from opt.network.reading import ScheduleReader
 from opt.network.routes import is_pegged, shipping_port, usual_shares
 from opt.network.search.building import Builder, arrange, live_operations
 from opt.network.search.chain import SearchChain, Settings, copy_of
+from opt.network.search.listing import MAY, MUST, SHOULD, Listing
 from opt.network.search.lot_sizing import Lot, LotSizing, shipped_share
 from scenarios.cells import TIME_TOLERANCE
 from scenarios.schedule import Operation, Schedule
@@ -31,7 +34,7 @@ class _Adoption:
             for variant, number in builder.begun.items()
             if variant not in builder.encoding.start.required
         }
-        self.sequence: list[int] = []
+        starts, on_unit = dict[int, int](), defaultdict[str, list[int]](list)
         changes = defaultdict[str, list[int]](list)
         for row in schedule.changeovers:
             changes[row.unit].append(row.start)
@@ -57,8 +60,11 @@ class _Adoption:
                 (index[op.unit], op.start),
                 op.end - TIME_TOLERANCE,
             )
-            self.numbers[batch] = number
-            self.sequence.append(number)
+            self.numbers[batch], starts[number] = number, op.start
+            on_unit[op.unit].append(number)
+        self._listing = Listing(starts)
+        self._stays: dict[str, dict[tuple[float, int], list[int]]] = defaultdict(lambda: defaultdict(list))
+        """By tank, and by when and by which operation it is filled: the operations that draw that batch."""
         self.left = {
             (batch, place): amount for batch in self.numbers for place, amount in self._amounts(batch, True)
         }
@@ -69,6 +75,31 @@ class _Adoption:
         for batch in self.numbers:
             for place, amount in self._amounts(batch, False):
                 self._peg(batch, place, amount)
+        for numbers in on_unit.values():
+            self._listing.keep(numbers, MUST)
+        self._keep_turns_in_stores()
+        self.sequence = self._listing.sequence()
+
+    def _keep_turns_in_stores(self) -> None:
+        for stays in self._stays.values():
+            for earlier, later in pairwise(sorted(stays)):
+                self._listing.keep((earlier[1], later[1]), SHOULD)
+                for taker in stays[earlier]:
+                    self._listing.keep((taker, later[1]), MAY)
+        turns = defaultdict[tuple[object, bool], list[tuple[int, int]]](list)
+        for batch, op in self.reader.operations.items():
+            sides = (batch.variant.inputs, False), (batch.variant.outputs, True)
+            for port, is_put in ((port, is_put) for ports, is_put in sides for port in ports):
+                if port.stock and port.stock.kept == Kept.POOLED:
+                    pool = (
+                        port.stock.store.name
+                        if port.stock.store and port.stock.capacity < math.inf
+                        else port.stock
+                    )
+                    time = self.reader.discharge(batch) if is_put else op.start
+                    turns[pool, is_put].append((time, self.numbers[batch]))
+        for rows in turns.values():
+            self._listing.keep((number for _, number in sorted(rows)), SHOULD)
 
     def _row(self, batch: Batch, field: str) -> float:
         return float(self.builder.operations[field][self.numbers[batch]])
@@ -114,6 +145,10 @@ class _Adoption:
             if given > TINY and maker is not batch:
                 wish = self.builder.encoding.equipment.index.get(tank, -1)
                 self.builder.peg(self.numbers[maker], output, self.numbers[batch], place, given, wish)
+                self._listing.keep((self.numbers[maker], self.numbers[batch]), MUST)
+                if tank:
+                    filled = self._filled(maker, maker.variant.outputs[output], tank)
+                    self._stays[tank][filled, self.numbers[maker]].append(self.numbers[batch])
                 self.left[maker, output], amount = self.left[maker, output] - given, amount - given
 
 

@@ -12,14 +12,13 @@ from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.search import search_pegged
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
 from opt.network.kernels.problem import TINY
-from opt.network.kernels.tabu import search_graph
 from opt.network.reading import ScheduleReader
 from opt.network.routes import Routes
 from opt.network.search.adopting import adopt
 from opt.network.search.bottleneck import stage_depths
 from opt.network.search.building import Builder, arrange
 from opt.network.search.chain import SearchChain, copy_of
-from opt.network.search.graph import TabuChain, is_graph
+from opt.network.search.graph import GraphChain, is_graph
 from opt.network.search.lot_sizing import Lot, LotSizing, rough_plan
 from opt.network.search.portfolio import Portfolio
 from opt.network.search.rounds import Approach, Round, Tactic
@@ -131,13 +130,14 @@ class GeneralSearch:
         found.insert(
             1 if depths[0] else 3, Approach(BY_UNIT, 0 if depths[0] or len(depths) == 1 else depths[1])
         )
-        if is_graph(self.encoding, count):
-            with self.budget.compiling(slow=not is_compiled(search_graph)):
-                TabuChain(chain).run({}, 0)
+        if is_graph(chain):
+            graph = GraphChain(chain)
+            with self.budget.compiling(slow=not graph.is_compiled):
+                graph.run({}, 0)
             found, has_runs = (
                 [
-                    Approach(BY_OPERATION, is_tabu=True),
-                    Approach(BY_JOB, is_tabu=True),
+                    Approach(BY_OPERATION, on_graph=True),
+                    Approach(BY_JOB, on_graph=True),
                     bottleneck,
                     Approach(BY_OPERATION),
                 ],

@@ -31,6 +31,7 @@ _SEQUENCING: dict[int, dict[str, float]] = {
         "reinsertion": 8,
         "shift": 10,
         "sort": 0.1,
+        "justify": 20,
         "insert job": 4,
     },
 }
@@ -54,7 +55,8 @@ class MoveSelection:
         has_lots = bool((is_flexible & (variants["ships"] >= 0)).any()) and not rules["one_run"]
         is_shared = any(map(encoding.routes.may_be_shared, encoding.stocks))
         has_units = (variants["stop_mode"] - variants["first_mode"] > 1).any()
-        self._is_shared = is_shared
+        self._useless = {name for name in MOVES if "repeg" in name and not is_shared}
+        self._useless |= set() if (variants["claim"] >= 0).any() else {"justify"}
         self._others = {
             "repeg": 6 * is_shared,
             "swap pegs": 4 * is_shared,
@@ -70,9 +72,7 @@ class MoveSelection:
     def choose_for(self, layout: int, lines_only: bool) -> None:
         """Take in the last call's tallies, and set the shares for the next."""
         tallies, usual = self.tallies, _LINES_ALONE if lines_only else _SEQUENCING[layout] | self._others
-        shares = np.array(
-            [usual.get(name, 0) * (self._is_shared or "repeg" not in name) for name in MOVES], float
-        )
+        shares = np.array([usual.get(name, 0) * (name not in self._useless) for name in MOVES], float)
         self._recent = (_MEMORY * self._recent + [tallies["gain"], tallies["work"]]) * (
             self._mode == (layout, lines_only)
         )

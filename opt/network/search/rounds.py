@@ -12,7 +12,7 @@ from opt.kernels.timetable import NEVER
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Solution
 from opt.network.search.bottleneck import Bundles, WaitForecast
 from opt.network.search.chain import SearchChain, copy_of
-from opt.network.search.graph import TabuChain
+from opt.network.search.graph import GraphChain
 from opt.network.search.priority_rule import dispatch_by_rule
 from opt.network.search.weights import STRICT, Weighting
 
@@ -44,6 +44,7 @@ _BUNDLES, _AFTER_BUNDLES = Cooling((1.0, 0.1), (0.3, STRICT)), Cooling((0.15, 0.
 _LINES = Cooling((0.5, 0.02), (0.3, STRICT))
 _OPERATIONS = Cooling((0.3, 0.02), (1.0, 2 * STRICT), (0.9, 0.1))
 _POLISH = Cooling((0.06, 0.005), (STRICT, 2 * STRICT), (0.8, 0.1))
+_BLOCKING: Range = (0.5, 0.1)
 
 _POLISH_SHARE = 0.42
 """Of the time in which the whole plant is annealed."""
@@ -73,8 +74,8 @@ class Approach:
 
     layout: int
     depth: int = 0
-    is_tabu: bool = False
-    """Whether single operations are moved by tabu search on the disjunctive graph, and not by annealing."""
+    on_graph: bool = False
+    """Whether single operations are moved on the disjunctive graph, and not through the decoder."""
 
 
 class Tactic(NamedTuple):
@@ -141,8 +142,8 @@ class Round:
             chain.take_lower_energy(self._final)
             chain.arrange(BY_OPERATION)
             left *= _POLISH_SHARE
-        if approach.is_tabu:
-            self._search_the_graph(left)
+        if approach.on_graph:
+            self._search_the_graph(left, heat)
         else:
             self._cool(
                 *((left, _OPERATIONS, heat) if approach.layout == BY_OPERATION else (left, _POLISH, 1.0)),
@@ -168,16 +169,18 @@ class Round:
         phase = _WeightedPhase(moves, seconds, size, fixed, falling, least, self.weighting.settings)
         self._spent += math.ceil(cool_one(self.chain, phase, self.budget, self._ended) / factor)
 
-    def _search_the_graph(self, share: float) -> None:
+    def _search_the_graph(self, share: float, heat: float) -> None:
         if self.chain.decode(self._final)[0] == 0:
-            graph = TabuChain(self.chain)
+            graph, (hot, cold), pace = GraphChain(self.chain), _BLOCKING, self.weighting.pace
+            factor = 1 if graph.is_blocking else _TABU_MOVES
             phase = Phase(
-                math.ceil(share * self.moves * _TABU_MOVES),
+                math.ceil(share * self.moves * factor),
                 self.seconds and share * self.seconds,
-                2000,
-                least_slice=20,
+                500 * factor,
+                falling={"temperature": (max(heat * hot, cold) * pace, cold * pace)},
+                least_slice=5 * factor,
             )
-            self._spent += math.ceil(cool_one(graph, phase, self.budget, self._ended) / _TABU_MOVES)
+            self._spent += math.ceil(cool_one(graph, phase, self.budget, self._ended) / factor)
             graph.hand_back()
             self.chain.decode(self._final)
 

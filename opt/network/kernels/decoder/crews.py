@@ -66,12 +66,34 @@ def add_workers(state: Any, crew: int, start: int, end: int, workers: int) -> No
 
 
 @inline
-def _shortage_in_spell(problem: Problem, state: Any, claim: Record, start: int, end: int) -> int:
-    steps, crew, rosters = state.steps[claim.crew], problem.crews[claim.crew], problem.rosters
-    index, low, high = _step_at(steps, start), crew.first, crew.stop - 1
+def first_gap(state: Any, crew: int, start: int, seconds: int, most: int) -> int:
+    """Return the first time, from a start on, after which at most so many workers are busy for so long."""
+    steps = state.steps[crew]
+    index = _step_at(steps, start)
+    while steps[index].time < start + seconds:
+        start, index = steps[index + 1].time if steps[index].workers > most else start, index + 1
+    return int(start)
+
+
+@inline
+def _shift_at(problem: Problem, crew: int, time: int) -> int:
+    low, high = problem.crews[crew].first, problem.crews[crew].stop - 1
     while low < high:
         middle = (low + high + 1) >> 1
-        low, high = (middle, high) if rosters[middle].time <= start else (low, middle - 1)
+        low, high = (middle, high) if problem.rosters[middle].time <= time else (low, middle - 1)
+    return int(low)
+
+
+@inline
+def workers_at(problem: Problem, crew: int, time: int) -> int:
+    """Return how many workers a crew has at some time."""
+    return int(problem.rosters[_shift_at(problem, crew, time)].workers)
+
+
+@inline
+def _shortage_in_spell(problem: Problem, state: Any, claim: Record, start: int, end: int) -> int:
+    steps, rosters = state.steps[claim.crew], problem.rosters
+    index, low = _step_at(steps, start), _shift_at(problem, claim.crew, start)
     time, is_short = start, False
     while time < end or (is_short and time < NEVER):
         lacks = steps[index].workers + claim.workers > rosters[low].workers

@@ -73,13 +73,13 @@ def _best_tank(
         if tank == avoided or not suits(problem, stock, tank, taker, first.amount):
             continue
         if holder.pending:
-            age = -1 if tank == first.wish else holder.last
-            if (
-                age < oldest
-                and not row.change_stop
-                and state.slots[state.stays[holder.last].put].batch != slot.batch
-            ):
-                taken_over, oldest = tank, age
+            may_take_over = (
+                not row.change_stop and state.slots[state.stays[holder.last].put].batch != slot.batch
+            )
+            if may_take_over and tank == first.wish:
+                return tank
+            if may_take_over and holder.last < oldest:
+                taken_over, oldest = tank, holder.last
             continue
         if tank == first.wish:
             return tank
@@ -187,8 +187,8 @@ def draw_tank(problem: Problem, state: Any, own: int) -> None:
     while stay.before != slot.stay:
         stay = state.stays[stay.before]
     later = state.slots[stay.put]
-    # The second more rules out batches that swap their tanks in one instant, which cannot be executed.
-    add_back(state, at, later.at, lag + max(1, stay.change) - later.lag, 0, -1)
+    # A second more rules out a ring of waits in one instant, which the simulator executes only for swaps.
+    add_back(state, at, later.at, lag + max(1 - problem.rules[0].may_swap, stay.change) - later.lag, 0, -1)
 
 
 @inline

@@ -340,7 +340,7 @@ def decode(problem: Problem, chain: Any) -> bool:
             operation, needed = _next_by_unit(problem, chain, lines)
         elif _advance(chain, units) != units:
             operation = chain.lines[1, units].cursor
-        while operation == -1:
+        while operation == -1 and stray < header.stop:
             is_left = operations[stray].status == LIVE and state.nodes[stray].position < 0
             operation, stray, needed = stray if is_left else -1, stray + 1, -NEVER
         chain.pending[0] = operation

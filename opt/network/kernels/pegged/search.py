@@ -10,6 +10,7 @@ from opt.network.kernels.pegged.balancing import clear_worklist, settle
 from opt.network.kernels.pegged.insertion import insert_job, reinsert_job
 from opt.network.kernels.pegged.journal import commit, has_room, undo
 from opt.network.kernels.pegged.judging import accept, allow_anything, energy_of
+from opt.network.kernels.pegged.justifying import justify
 from opt.network.kernels.pegged.lines import close_lines, note_line_slack, relaxed_energy, set_lags, time_line
 from opt.network.kernels.pegged.lot_moves import (
     change_manner,
@@ -36,6 +37,7 @@ MOVES: Final = (
     *("relocate", "exchange", "ruin", "relocate and repeg", "exchange and repeg", "ruin and repeg"),
     *("critical block", "critical reinsertion", "reinsertion", "shift", "sort", "insert job"),
     *("repeg", "swap pegs", "split", "pour", "trim", "swap orders", "manner", "route", "lags"),
+    "justify",
 )
 _RUN_MOVES = 6
 _STEPS_IN_A_MOVE = 400
@@ -63,7 +65,9 @@ def _propose(problem: Problem, chain: Any, kind: int) -> bool:
         return pour_lot(problem, chain) if kind == 15 else trim_lot(problem, chain)
     if kind <= 18:
         return swap_orders(problem, chain) if kind == 17 else change_manner(problem, chain)
-    return change_route(problem, chain) if kind == 19 else change_lags(problem, chain)
+    if kind <= 20:
+        return change_route(problem, chain) if kind == 19 else change_lags(problem, chain)
+    return justify(problem, chain)
 
 
 @inline

@@ -6,65 +6,14 @@ Balas and Vazacopoulos (1998), or to another unit (Mastrolilli and Gambardella 2
 operations that a move has reversed, and a unit that an operation has left, are tabu for a while.
 """
 
-from typing import Any, Final, NamedTuple
+from typing import Any
 
-from opt.kernels.chance import Dice, below, uniform
+from opt.kernels.chance import below, uniform
 from opt.kernels.jit import entry, inline, routine, signed
 from opt.kernels.references import refer_directly
-from opt.kernels.tables import Table, columns
-
-VERTEX: Final = columns(
-    integers="""unit option work product release before after head tail ready rest setup waiting mark
-        first_in stop_in first_out stop_out first_option stop_option"""
-)
-"""An operation, whose `head` is its start and whose `tail` includes its own work.
-
-`ready` and `rest` are the parts of them that its materials call for, and `setup` is the changeover before it.
-"""
-
-EDGE: Final = columns(integers="other lag")
-OPTION: Final = columns(integers="unit work tabu")
-MACHINE: Final = columns(integers="first free last book cleaning")
-STATUS: Final = columns(
-    integers="iterations iteration best patience idle tenure vertex option before cost ties"
-)
-"""The last five are the best move so far in an iteration.
-
-After `patience` idle ones, the search goes back.
-"""
+from opt.network.kernels.graph.tables import Graph, copy_vertices, go_back, link, put_on, setup_between
 
 _WORST = 2_000_000_000
-
-
-class Graph(NamedTuple):
-    vertices: Table
-    kept: Table
-    """The vertices of the best solution, whose makespan is the status's `best`."""
-    edges: Table
-    options: Table
-    machines: Table
-    changes: Table
-    tabu: Table
-    """By two operations: until when the first may not be put before the second."""
-    order: Table
-    path: Table
-    stretch: Table
-    heads: Table
-    status: Table
-    rng: Dice
-
-
-@inline
-def _setup(graph: Any, unit: int, before: int, after: int) -> int:
-    machine = graph.machines[unit]
-    if before < 0:
-        return int(graph.changes[machine.book, machine.last, graph.vertices[after].product])
-    return int(
-        max(
-            machine.cleaning,
-            graph.changes[machine.book, graph.vertices[before].product, graph.vertices[after].product],
-        )
-    )
 
 
 @inline
@@ -180,7 +129,7 @@ def _try_in_block(graph: Any, early: int, late: int, is_forward: bool) -> None:
         return
     for step in range(count - 1):
         other = stretch[step + (not is_forward)] = path[early - step - is_forward]
-        is_tabu |= (graph.tabu[other, moved] if is_forward else graph.tabu[moved, other]) > now
+        is_tabu |= (graph.pairs[other, moved] if is_forward else graph.pairs[moved, other]) > now
     stretch[count - 1 if is_forward else 0] = moved
     unit, before, after = (
         vertices[moved].unit,
@@ -190,12 +139,14 @@ def _try_in_block(graph: Any, early: int, late: int, is_forward: bool) -> None:
     time, previous = _free_after(graph, unit, before), before
     for step in range(count):
         row = vertices[stretch[step]]
-        graph.heads[step] = max(row.ready, time + _setup(graph, unit, previous, stretch[step]))
+        graph.heads[step] = max(row.ready, time + setup_between(graph, unit, previous, stretch[step]))
         time, previous = graph.heads[step] + row.work, stretch[step]
     tail, cost = signed(vertices[after].tail) if after >= 0 else 0, 0
     for step in range(count - 1, -1, -1):
         row = vertices[stretch[step]]
-        tail = row.work + max(row.rest, tail + _setup(graph, unit, stretch[step], after) if after >= 0 else 0)
+        tail = row.work + max(
+            row.rest, tail + setup_between(graph, unit, stretch[step], after) if after >= 0 else 0
+        )
         cost, after = max(cost, graph.heads[step] + tail), stretch[step]
     _consider(graph, moved, vertices[moved].option, path[late] if is_forward else before, cost, is_tabu)
 
@@ -212,10 +163,12 @@ def _try_other_units(graph: Any, number: int) -> None:
         before, after = -1, signed(graph.machines[unit].first)
         while option != row.option and row.ready + work + row.rest <= status.cost:
             if after < 0 or vertices[after].head + vertices[after].work > row.ready:
-                start = max(row.ready, _free_after(graph, unit, before) + _setup(graph, unit, before, number))
+                start = max(
+                    row.ready, _free_after(graph, unit, before) + setup_between(graph, unit, before, number)
+                )
                 if start + work + row.rest > status.cost or not _may_follow(graph, number, before):
                     break
-                rest = _setup(graph, unit, number, after) + vertices[after].tail if after >= 0 else 0
+                rest = setup_between(graph, unit, number, after) + vertices[after].tail if after >= 0 else 0
                 if _may_precede(graph, number, after):
                     _consider(graph, number, option, before, start + work + max(row.rest, rest), is_tabu)
             if after < 0:
@@ -245,16 +198,6 @@ def _choose_move(graph: Any, length: int) -> None:
 
 
 @inline
-def _link(graph: Any, unit: int, before: int, after: int) -> None:
-    if before >= 0:
-        graph.vertices[before].after = after
-    else:
-        graph.machines[unit].first = after
-    if after >= 0:
-        graph.vertices[after].before, graph.vertices[after].setup = before, _setup(graph, unit, before, after)
-
-
-@inline
 def _make_move(graph: Any) -> None:
     status, vertices = graph.status[0], graph.vertices
     number, before, row = signed(status.vertex), signed(status.before), vertices[status.vertex]
@@ -265,33 +208,17 @@ def _make_move(graph: Any) -> None:
         other = number
         while other != before:
             other = vertices[other].after
-            graph.tabu[number, other] = until
+            graph.pairs[number, other] = until
     else:
         other = row.before
         while other != before:
-            graph.tabu[other, number], other = until, vertices[other].before
-    _link(graph, row.unit, row.before, row.after)
-    row.option, row.unit, row.work = (
-        status.option,
-        graph.options[status.option].unit,
-        graph.options[status.option].work,
-    )
-    _link(graph, row.unit, number, vertices[before].after if before >= 0 else graph.machines[row.unit].first)
-    _link(graph, row.unit, before, number)
-
-
-@routine
-def _go_back(graph: Any) -> None:
-    for unit in range(len(graph.machines)):
-        graph.machines[unit].first = -1
-    for number in range(len(graph.vertices)):
-        row = graph.vertices[number] = graph.kept[number]
-        if row.before < 0:
-            graph.machines[row.unit].first = number
+            graph.pairs[other, number], other = until, vertices[other].before
+    link(graph, row.unit, row.before, row.after)
+    put_on(graph, number, status.option, before)
 
 
 @entry
-def search_graph(tables: Graph) -> None:
+def search_tabu(tables: Graph) -> None:
     """Run the status's iterations, from the sequences that the vertices' `before` and `after` give."""
     graph = refer_directly(tables)
     status = graph.status[0]
@@ -300,11 +227,10 @@ def search_graph(tables: Graph) -> None:
         status.iteration, status.idle = status.iteration + 1, status.idle + 1
         if makespan < status.best or (makespan == status.best and status.idle > 20):
             status.best, status.idle = makespan, 0 if makespan < status.best else status.idle // 2
-            for number in range(len(graph.vertices)):
-                graph.kept[number] = graph.vertices[number]
+            copy_vertices(graph.vertices, graph.kept)
         _choose_move(graph, _critical_path(graph, makespan))
         if status.vertex >= 0 and status.idle < status.patience:
             _make_move(graph)
         else:
             status.idle = 0
-            _go_back(graph)
+            go_back(graph, graph.kept)
