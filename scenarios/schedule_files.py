@@ -63,6 +63,7 @@ ROWS: Final[dict[str, type[Row]]] = {
     "flows": _FlowRow,
     "changeovers": _ChangeoverRow,
 }
+_MOST_NAMED = 5
 _R = TypeVar("_R", bound=Row)
 
 
@@ -80,10 +81,11 @@ def schedule_rows(settings: Settings, schedule: Schedule) -> dict[str, list[dict
     return {table: [row(table, item) for item in getattr(schedule, table)] for table in HEADERS}
 
 
-def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule | Sketch:
+def load_schedule(plant: Plant, source: ScheduleSource, is_start: bool = False) -> Schedule | Sketch:
     """Read a result folder, a table of operations, or the tables' rows by table name.
 
-    Only what cannot be understood is refused here. What cannot be run is for the simulator to find.
+    Only what cannot be understood is refused here. What cannot be run is for the simulator to find. One that
+    `is_start` for a search may name orders that are gone since, and loses those names with a note.
     """
     if isinstance(source, Schedule):
         source = schedule_rows(plant.scenario, source)
@@ -98,7 +100,7 @@ def load_schedule(plant: Plant, source: ScheduleSource) -> Schedule | Sketch:
     if operations.origin.file and operations.rows and plant.tanks and not tables["flows"].rows:
         cause = "has no flows with it, so nothing says which tanks are used"
         note(replace(operations.origin, cause=f"{cause}; to have them chosen, list only the lines"))
-    return _Reader(plant, tables).schedule()
+    return _Reader(plant, tables, is_start).schedule()
 
 
 def _given_tables(source: Mapping[str, Any]) -> dict[str, Table] | Table:
@@ -162,8 +164,9 @@ _COLUMNS: Final = {
 
 
 class _Reader:
-    def __init__(self, plant: Plant, tables: dict[str, Table]) -> None:
-        self.plant, self.tables = plant, tables
+    def __init__(self, plant: Plant, tables: dict[str, Table], is_start: bool) -> None:
+        self.plant, self.tables, self.is_start = plant, tables, is_start
+        self._gone: dict[str, None] = {}
         self.table, self.index = tables["operations"], 0
         self._strangers: set[tuple[str, str]] = set()
 
@@ -171,6 +174,13 @@ class _Reader:
         schedule = Schedule(tuple(self._operations()), tuple(self._flows()), tuple(self._changeovers()))
         if faults := [fault for table in self.tables.values() for fault in table.faults]:
             raise InputError(enough_faults(faults))
+        if self._gone:
+            names = ", ".join(f"'{name}'" for name in list(self._gone)[:_MOST_NAMED])
+            more = f" and {len(self._gone) - _MOST_NAMED} more" * (len(self._gone) > _MOST_NAMED)
+            cause = (
+                f"has work for orders that are not in the order book, which is planned anew: {names}{more}"
+            )
+            note(replace(self.tables["operations"].origin, cause=cause))
         return schedule
 
     def _rows(self, name: str, model: type[_R]) -> Iterator[_R]:
@@ -200,11 +210,13 @@ class _Reader:
             self._know("unit", "unit", row.unit, units)
             if row.task:
                 self._know("task", "task", row.task, plant.tasks)
-            for order in row.order:
+            orders = tuple(order for order in row.order if order in plant.orders or not self.is_start)
+            self._gone |= dict.fromkeys(order for order in row.order if order not in orders)
+            for order in orders:
                 self._know("order", "order", order, plant.orders)
             usual = plant.task_for(row.product, plant.pools.get(row.unit, [row.unit])[0])
             task = row.task or (usual.name if usual else "")
-            yield Operation(name, task, row.product, row.unit, row.start, row.end, row.quantity, row.order)
+            yield Operation(name, task, row.product, row.unit, row.start, row.end, row.quantity, orders)
 
     def _flows(self) -> Iterator[Flow]:
         for row in self._rows("flows", _FlowRow):

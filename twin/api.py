@@ -113,7 +113,7 @@ def solve(
         raise InputError("a priority is for the hybrid method only")
     plant = Plant(load(scenario, orders))
     goal = goal_of(plant.scenario, objective)
-    given = None if start is None else schedule_of(plant, start, stop)
+    given = None if start is None else schedule_of(plant, start, stop, is_start=True)
     options = Options(method, seed, given, group_size, priority or PRIORITIES[0], kind)
 
     def listen(news: Progress) -> None:
@@ -229,16 +229,19 @@ def goal_of(scenario: Scenario, objective: str | None) -> Objective:
     return Objective.parse(scenario.objective if objective is None else objective)
 
 
-def _read(plant: Plant, schedule: ScheduleSource | Result) -> Schedule | Sketch:
+def _read(plant: Plant, schedule: ScheduleSource | Result, is_start: bool = False) -> Schedule | Sketch:
     if not isinstance(schedule, Result):
-        return load_schedule(plant, schedule)
+        return load_schedule(plant, schedule, is_start)
     if schedule._run and schedule.scenario is plant.scenario:
         return schedule._run.schedule
-    return load_schedule(plant, schedule._run.schedule if schedule._run else Schedule())
+    return load_schedule(plant, schedule._run.schedule if schedule._run else Schedule(), is_start)
 
 
 def schedule_of(
-    plant: Plant, schedule: ScheduleSource | Result, stop: threading.Event | None = None
+    plant: Plant,
+    schedule: ScheduleSource | Result,
+    stop: threading.Event | None = None,
+    is_start: bool = False,
 ) -> Schedule:
-    given = _read(plant, schedule)
+    given = _read(plant, schedule, is_start)
     return complete(plant, given, stop).schedule if isinstance(given, Sketch) else given

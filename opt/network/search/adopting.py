@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 from opt.kernels.timetable import NEVER
 from opt.network.drafts import Batch
+from opt.network.encoding import Encoding
 from opt.network.flowsheet import Kept, Port, Stock
 from opt.network.kernels.pegged.tables import BY_OPERATION
 from opt.network.kernels.problem import TINY
@@ -78,6 +79,9 @@ class _Adoption:
         for numbers in on_unit.values():
             self._listing.keep(numbers, MUST)
         self._keep_turns_in_stores()
+        _keep_turns_of_orders(
+            builder, self._listing, {self.numbers[b]: op for b, op in reader.operations.items()}
+        )
         self.sequence = self._listing.sequence()
 
     def _keep_turns_in_stores(self) -> None:
@@ -133,7 +137,9 @@ class _Adoption:
                 if self.left[b, n] > amount - 10 * TINY
             ]
             latest = max(
-                (fill for fill in fills if fill[0] <= op.start), key=lambda fill: fill[0], default=None
+                (fill for fill in fills if fill[0] <= op.start + TIME_TOLERANCE),
+                key=lambda fill: (fill[0] < op.start - TIME_TOLERANCE, fill[0]),
+                default=None,
             )
             givers = [(latest[2], latest[1])] if latest else []
         elif port.stock.is_tight and batch.feeders:
@@ -152,9 +158,42 @@ class _Adoption:
                 self.left[maker, output], amount = self.left[maker, output] - given, amount - given
 
 
+def _keep_turns_of_orders(builder: Builder, listing: Listing, operations: dict[int, Operation]) -> None:
+    """Have each product's orders served in the turn that its lots name them in, and list the lots so."""
+    encoding, lots = builder.encoding, defaultdict[Stock, list[tuple[int, list[int]]]](list)
+    places = {d.order.name: place for place, d in enumerate(encoding.demands) if encoding.is_open(d)}
+    starts: dict[int, int] = {}
+    for number, op in operations.items():
+        if number in listing.starts and (named := [places[name] for name in op.orders if name in places]):
+            lots[encoding.demands[named[0]].stock].append((number, named))
+            starts |= {place: min(op.start, starts.get(place, NEVER)) for place in named}
+    orders = Listing(starts | _turns_of_the_unnamed(encoding, starts))
+    for _, named in (row for rows in lots.values() for row in rows):
+        orders.keep(named, MUST)
+    turns = {place: turn for turn, place in enumerate(orders.sequence())}
+    builder.serve_in_turn(encoding.demands[place] for place in turns)
+    is_in_turn = encoding.problem.rules[0]["has_dates"] and not encoding.plant.scenario.one_run_per_order
+    for rows in lots.values() if is_in_turn else ():
+        groups = defaultdict[tuple[int, int], list[int]](list)
+        for number, named in rows:
+            groups[turns[named[0]], turns[named[-1]]].append(number)
+        for earlier, later in pairwise(sorted(groups)):
+            for pair in product(groups[earlier], groups[later]):
+                listing.keep(pair, SHOULD)
+
+
+def _turns_of_the_unnamed(encoding: Encoding, starts: dict[int, int]) -> dict[int, int]:
+    """Put each order that no lot names ahead of those of its product that are less urgent."""
+    found, following = dict[int, int](), dict[Stock, int]()
+    for place, demand in reversed(list(enumerate(filter(encoding.is_open, encoding.demands)))):
+        following[demand.stock] = min(following.get(demand.stock, NEVER), starts.get(place, NEVER))
+        found |= {} if place in starts else {place: following[demand.stock] - 1}
+    return found
+
+
 def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
     """Set the schedule's output against the orders, and return lots for the pins and demand left."""
-    sizing, turns = LotSizing(builder.encoding.routes), []
+    sizing = LotSizing(builder.encoding.routes)
     demands = {demand.order.name: demand for demand in sizing.start.demands}
     operations: list[tuple[Batch, Operation]] = sorted(
         adoption.reader.operations.items(), key=lambda pair: (not pair[1].orders, pair[1].start)
@@ -179,8 +218,6 @@ def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
             row["order"] = builder.places[named[0]] if named else -1
             row["need"] *= bool(named)
         sizing.serve(port.stock, batch.size * shipped_share(batch.variant), named)
-        turns += named
-    builder.serve_in_turn(turns if len(set(turns)) == sum(d.quantity > 0 for d in demands.values()) else [])
     pinned, rest = [sizing.pinned(variant) for variant in adoption.reader.open], sizing.remaining()
     return None if rest is None else pinned + rest
 
