@@ -183,15 +183,15 @@ class Budget:
 
     @contextmanager
     def reserving(self, share: float, even_if_valid: bool) -> Iterator[None]:
-        """Keep a share of the time for another search: always, or only while there is no valid schedule."""
-        seconds = self.seconds
+        """Keep a share of the time for what comes next: always, or only while there is no valid schedule."""
+        seconds, earlier = self.seconds, self._give_up_at
         if seconds is not None:
-            self._give_up_at = seconds - share * self.left
+            self._give_up_at = min(earlier, seconds - share * self.left)
             self.seconds = self._give_up_at if even_if_valid else seconds
         try:
             yield
         finally:
-            self.seconds, self._give_up_at = seconds, math.inf
+            self.seconds, self._give_up_at = seconds, earlier
 
     @contextmanager
     def silent(self, is_silent: bool) -> Iterator[None]:

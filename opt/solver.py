@@ -19,9 +19,13 @@ _MODULES = {
     "network": "opt.network.methods",
 }
 _SEARCHING = ("auto", "anneal")
-_DIAGNOSIS_SECONDS = 0.6
-_TRIAL_ITERATIONS = 1200
-_DIAGNOSIS_ITERATIONS = 60 * _TRIAL_ITERATIONS
+_LEAST_DIAGNOSIS, _MOST_DIAGNOSIS = 0.6, 3.0
+"""The seconds in which to find out why there is no schedule."""
+_DIAGNOSIS_SHARE = 0.3
+"""While there is none, a search leaves that this share of its time beyond the first second."""
+_TRIALS, _TRIAL_ITERATIONS = 30, 2500
+"""A diagnosis has about so many searches that fail."""
+_DIAGNOSIS_ITERATIONS = _TRIALS * _TRIAL_ITERATIONS
 _RESERVE = 0.5
 """The share of the time that is kept for the general search, while a special one may not do."""
 
@@ -56,48 +60,56 @@ def optimise(plant: Plant, objective: Objective, budget: Budget, options: Option
             raise UnsupportedError(Fault(cause, column="objective"))
         first = "network"
     refusals: list[UnsupportedError] = []
+    may_diagnose = options.method in _SEARCHING and not (objective.charges or options.is_one_try)
     for kind in [first] if options.kind else sorted(KINDS, key=lambda kind: kind != first):
         has_reserve = (
             kind != "network" and not (options.kind or options.is_one_try) and options.method in _SEARCHING
         )
         try:
-            solution = (_solve_with_reserve if has_reserve else _solve_as)(
-                kind, plant, objective, budget, options
-            )
+            with budget.reserving(_diagnosis_share(budget) * may_diagnose, even_if_valid=False):
+                solution = (_solve_with_reserve if has_reserve else _solve_as)(
+                    kind, plant, objective, budget, options
+                )
         except UnsupportedError as refusal:
             refusals.append(refusal)
         else:
             is_fallback = kind == "network" and bool(refusals) and options.method in KINDS[first]
             cause = refusals[0].faults[0].cause.partition(";")[0] if refusals else ""
             notes = [f"Solved as a network, since {cause}."] if is_fallback else []
-            is_stuck = (
-                budget.best is None
-                and options.method in _SEARCHING
-                and not (objective.charges or budget.interrupted)
-            )
-            causes = _collisions(plant, budget) if is_stuck and not options.is_one_try else []
+            is_stuck = may_diagnose and budget.best is None and not budget.interrupted
+            causes = _collisions(plant, budget) if is_stuck else []
             return replace(solution, notes=(*notes, *solution.notes, *causes))
     raise refusals[0]
 
 
+def _diagnosis_share(budget: Budget) -> float:
+    seconds = max(1.0, budget.seconds or 0.0)
+    return min(_MOST_DIAGNOSIS, _DIAGNOSIS_SHARE * (seconds - 1)) / seconds
+
+
 def _collisions(plant: Plant, budget: Budget) -> list[str]:
     """Say what collides, within the time that is left or a moment more."""
-    seconds = (
-        None if budget.seconds is None else max(_DIAGNOSIS_SECONDS, min(budget.left, 0.3 * budget.seconds))
-    )
+    seconds = budget.seconds and min(max(_LEAST_DIAGNOSIS, budget.left), _MOST_DIAGNOSIS)
     own, objective = Budget(seconds, _DIAGNOSIS_ITERATIONS), Objective.parse("makespan")
 
-    def has_schedule(scenario: Scenario) -> bool:
-        trial = Budget(seconds and min(own.left, seconds / 8), _TRIAL_ITERATIONS, 1)
+    def has_schedule(scenario: Scenario, effort: int) -> bool:
+        limits = (
+            (min(own.left, effort * seconds / _TRIALS), None)
+            if seconds
+            else (None, effort * _TRIAL_ITERATIONS)
+        )
+        trial = Budget(*limits, workers=1)
         trial.wants_bounds, trial.wants_best = False, False
         with suppress(UnsupportedError):
             _solve_as("network", Plant(scenario), objective, trial, Options("anneal"))
-        own.spent_iterations += _TRIAL_ITERATIONS
+        own.spent_iterations += 0 if seconds else trial.spent_iterations
         return trial.best is not None
 
-    return list(
-        filter(None, [collision(plant.scenario, has_schedule, lambda: own.is_spent or budget.interrupted)])
-    )
+    def share_spent() -> float:
+        spent = own.elapsed / seconds if seconds else own.spent_iterations / _DIAGNOSIS_ITERATIONS
+        return 1.0 if budget.interrupted else spent
+
+    return list(filter(None, [collision(plant.scenario, has_schedule, share_spent)]))
 
 
 def _from_zero(

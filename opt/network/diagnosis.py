@@ -8,7 +8,7 @@ from opt.network.reach import Reach
 from opt.network.starting import Start
 from opt.spells import longest_spell, open_parts
 from scenarios.cells import exceeds
-from scenarios.model import Task
+from scenarios.model import ChangeoverRule, Task
 
 _PERIODS_SEEN = 30
 
@@ -21,14 +21,19 @@ def misfit(reach: Reach) -> str:
             unit: plant.duration(task.name, unit, plant.batch_range(task)[0])
             for unit in plant.times[task.name]
         }
+        if task.may_pause and not any(_is_ever_staffed(start, task, unit, 0) for unit in times):
+            return f"the units of '{task.name}' are never open while its crew '{task.crew}' is there"
         takes = f"'{task.name}' takes {plant.scenario.show_time(min(times.values()))}"
         if not task.may_pause and all(times[unit] > longest_spell(plant.calendar(unit)) for unit in times):
             return f"{takes} and may not pause, but its units never work that long without a break"
         if min(times.values()) > _longest_shift(start, task):
             return f"{takes}, but '{task.crew}' never has {task.workers} at work for that long"
-        if task.crew and not any(_is_ever_staffed(start, task, unit, times[unit]) for unit in times):
+        if not (task.may_pause or any(_is_ever_staffed(start, task, unit, times[unit]) for unit in times)):
             units = f"{' and '.join(times)} {'is' if len(times) == 1 else 'are'}"
             return f"{takes}, but {units} never open for that long while its crew '{task.crew}' is there"
+    for row in plant.scenario.changeovers:
+        if not any(_is_ever_staffed(start, row, unit, 0) for unit in plant.units):
+            return f"changeovers need {row.workers} of the crew '{row.crew}', who are never there while a unit is open"
     return next(filter(None, (_mismatch(start, stock) for stock in start.sheet.stocks if stock.is_tight)), "")
 
 
@@ -63,13 +68,12 @@ def _longest_shift(start: Start, task: Task) -> float:
     )
 
 
-def _is_ever_staffed(start: Start, task: Task, unit: str, work: int) -> bool:
-    """Say whether a unit is ever open while a task's crew is there, for all of it unless it may pause."""
-    assert task.crew is not None
+def _is_ever_staffed(start: Start, task: Task | ChangeoverRule, unit: str, work: int) -> bool:
+    """Say whether a unit is ever open for some seconds while the crew of a task or a changeover is there."""
     plant, calendar = start.plant, start.plant.calendar(unit)
     shifts = [row for row in plant.scenario.shifts if row.crew == task.crew]
     periods = [row.every or 0 for row in shifts]
-    if not any(periods):
+    if task.crew is None or not any(periods):
         return True
     end = max(start.now, *(row.end for row in shifts)) + _PERIODS_SEEN * max(
         *periods, *(every for _, every in calendar.entries), 0
@@ -79,6 +83,6 @@ def _is_ever_staffed(start: Start, task: Task, unit: str, work: int) -> bool:
     ):
         spells = list(rows)
         parts = open_parts(calendar, spells[0][0], spells[-1][1]) if is_enough else []
-        if any(task.may_pause or last - first >= work for first, last in parts):
+        if any(last - first >= work for first, last in parts):
             return True
     return False

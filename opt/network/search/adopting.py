@@ -222,6 +222,25 @@ def _missing_lots(builder: Builder, adoption: _Adoption) -> list[Lot] | None:
     return None if rest is None else pinned + rest
 
 
+def _hold_back_surplus(builder: Builder, adoption: _Adoption) -> None:
+    """Keep from the orders what lots make for none of their own, as far as their product has a surplus.
+
+    The lot of a cancelled order would otherwise hand each later lot's work on to the next order.
+    """
+    made, problem = builder.solution.made, builder.problem
+    wanted = {demand.order.name: demand.quantity + demand.from_stock for demand in builder.encoding.demands}
+    batches = {number: batch for batch, number in adoption.numbers.items()}
+    for number in reversed(adoption.sequence):
+        batch, row = batches[number], builder.operations[number]
+        amount, stock = batch.size * shipped_share(batch.variant), problem.variants["ships"][row["variant"]]
+        names = adoption.reader.operations[batch].orders
+        for name in reversed(names):
+            taken = min(amount, wanted.get(name, 0.0))
+            amount, wanted[name] = amount - taken, wanted.get(name, 0.0) - taken
+        if amount > TINY and (held := min(amount, made[stock] - problem.stocks["demand"][stock])) > TINY:
+            row["held"], made[stock] = held, made[stock] - held
+
+
 def adopt(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, settings: Settings) -> bool:
     """Make a schedule a chain's solution, as early as it can run, and insert what it lacks.
 
@@ -237,10 +256,14 @@ def _complete(chain: SearchChain, reader: ScheduleReader, schedule: Schedule, se
     encoding, builder = chain.encoding, Builder(chain.encoding)
     adoption = _Adoption(builder, reader, schedule)
     lots = _missing_lots(builder, adoption)
+    if not encoding.plant.scenario.one_run_per_order:
+        _hold_back_surplus(builder, adoption)
     arrange(encoding, builder.solution, BY_OPERATION, 0, adoption.sequence)
     chain.load(builder.solution)
     if lots is None or not chain.supply(settings, adoption.sequence, 4 * encoding.pace, NEVER):
         return False
+    if chain.solution.header[0]["surplus"] > TINY:
+        chain.run(settings, len(adoption.sequence), {"trim": 1.0})
     _drop_given_times(chain, settings)
     for lot in lots:
         builder = Builder(encoding, chain.solution)

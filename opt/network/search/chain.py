@@ -29,6 +29,7 @@ from opt.network.search.operators import MoveSelection
 
 _MOST_PLACES = 32
 _MOST_REPAIRS = 8
+_TIDYING = {"pour": 4.0, "trim": 1.0, "repeg": 1.0}
 
 Settings = Mapping[str, float]
 
@@ -108,10 +109,15 @@ class SearchChain(BaseWalker):
             self.control["stamp"], self.chain.marks[:] = 0, 0
         return bool(search_pegged(self.problem, self.chain))
 
-    def run(self, settings: Settings, iterations: int) -> None:
-        """Anneal at one temperature: the queues alone if the settings say `lines_only`, or else the plant."""
+    def run(self, settings: Settings, iterations: int, moves: Mapping[str, float] | None = None) -> None:
+        """Anneal at one temperature: the queues alone if the settings say `lines_only`, or else the plant.
+
+        `moves` are the shares of the only kinds to try.
+        """
         lines_only = bool(settings.get("lines_only"))
-        self.moves.choose_for(self.layout, lines_only)
+        self.moves.choose_for(
+            self.layout, lines_only, moves or (_TIDYING if settings.get("tidies") else None)
+        )
         self._call(ANNEAL_LINES if lines_only else ANNEAL, settings, iterations)
 
     def decode(self, settings: Settings) -> tuple[float, ...]:

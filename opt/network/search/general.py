@@ -1,16 +1,17 @@
 """The general search from its first solution on: what is tried, for how long, and what is kept."""
 
+import itertools
 import math
 from functools import partial
 
-from opt.annealing import chain_count, side_by_side
+from opt.annealing import Phase, chain_count, cool_one, side_by_side
 from opt.budget import Budget
 from opt.kernels.jit import is_compiled
 from opt.kernels.timetable import NEVER
 from opt.network.drafts import Draft, Week
 from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.search import search_pegged
-from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
+from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT, Solution
 from opt.network.kernels.problem import TINY
 from opt.network.reading import ScheduleReader
 from opt.network.routes import Routes
@@ -21,7 +22,7 @@ from opt.network.search.chain import SearchChain, copy_of
 from opt.network.search.graph import GraphChain, is_graph
 from opt.network.search.lot_sizing import Lot, LotSizing, rough_plan
 from opt.network.search.portfolio import Portfolio
-from opt.network.search.rounds import Approach, Round, Tactic
+from opt.network.search.rounds import SINGLY, Approach, Reached, Round, Tactic
 from opt.network.search.weights import STRICT, Weighting
 from opt.result import Options
 from scenarios.objective import Objective
@@ -35,8 +36,12 @@ _LEAST_SECONDS, _LEAST_ITERATIONS = 0.02, 300
 _MOVES_PER_OPERATION = 250
 """A first round has at most so many moves. Later ones have more, up to `_LONGEST` times as many."""
 _LONGEST = 40
+_BRIEF = 0.5
+"""While no solution keeps every rule, a round has this share of those moves, and counts as that much idle."""
 _LEAST_PATIENCE = 24
 """Rounds without a gain, after which the search of even the smallest plant ends."""
+_TIDYING, _TIDY_MOVES, _TIDY_STRICTNESS = 0.015, 15, 100 * STRICT
+"""The share of the time in which the best solution is tidied at last, and the most moves for each operation."""
 
 
 class GeneralSearch:
@@ -62,20 +67,24 @@ class GeneralSearch:
         self._portfolio = Portfolio([Approach(BY_OPERATION)], None, bool(objective.charges), options.seed)
         is_adopted = bool(reader and options.start and adopt(chain, reader, options.start, self._settings))
         self._keep(chain)
-        for attempt in range(0 if is_adopted and not any(self.score[:2]) else _ATTEMPTS):
-            self._begin(chain, (LotSizing(routes, attempt).lots() if attempt else lots) or lots, attempt)
+        self._lots, self._attempts = lots, itertools.count()
+        for _ in range(0 if is_adopted and not any(self.score[:2]) else _ATTEMPTS):
+            self._begin(chain, next(self._attempts))
             is_slow = budget.seconds is not None and budget.elapsed > _FIRST_SHARE * budget.seconds
             if not any(self.score[:2]) or budget.is_over or (is_slow and self.score[0] < math.inf):
                 break
-        self._first, self._lowest = self._best, (math.inf, self._best)
+        self._first = self._best
+        self._lowest = {SINGLY: Reached(self._energy_of(self._best) if is_adopted else math.inf, self._best)}
+        """The lowest energy in each layout. One solution, laid out anew, may decode to a much worse week."""
         self._is_behind = not budget.is_optimal(self.score[:-2])
         """Whether a rank before the last is above its bound, or the chains have let one slip."""
         self._choose_approaches(options.seed)
         self.first_week = self.best()
 
-    def _begin(self, chain: SearchChain, lots: list[Lot], attempt: int) -> None:
+    def _begin(self, chain: SearchChain, attempt: int) -> None:
         """Put the lots on their lines by urgency and supply them. Later attempts share fewer batches."""
         builder, pace = Builder(self.encoding), self.encoding.pace
+        lots = (attempt and LotSizing(self.encoding.routes, attempt).lots()) or self._lots
         if len(lots) + len(builder.begun) > self.encoding.room:
             return
         numbers = {builder.add_lot(lot): lot for lot in lots}
@@ -92,12 +101,22 @@ class GeneralSearch:
             (4 * pace, NEVER) if attempt % 3 == 0 else (0.0, NEVER if attempt % 3 == 1 else 2 * pace)
         )
         chain.supply(
-            self._settings | {"is_bold": attempt > 7, "is_wasteful": attempt in (4, 5, 7, 11)},
+            self._settings
+            | {"is_bold": attempt % _ATTEMPTS > 7, "is_wasteful": attempt % _ATTEMPTS in (4, 5, 7, 11)},
             chain.by_field("start"),
             reach,
             patience,
         )
         self._keep(chain)
+
+    def _energy_of(self, solution: Solution) -> float:
+        chain = self.chains[0]
+        chain.load(solution)
+        return (
+            float(chain.control["energy"])
+            if chain.decode(self.weighting.compared)[0] < math.inf
+            else math.inf
+        )
 
     def _keep(self, chain: SearchChain) -> None:
         """Take a chain's best solution if it is the best of all."""
@@ -157,6 +176,7 @@ class GeneralSearch:
     def run(self, seconds: float, iterations: int | None) -> None:
         """Search for so long, or until the bounds are reached, or many rounds in a row bring no gain."""
         budget, portfolio, count = self.budget, self._portfolio, max(1, int(self._best.header[0]["live"]))
+        tidying, seconds = _TIDYING * seconds, (1 - _TIDYING) * seconds
         end, last = budget.elapsed + seconds, budget.spent_iterations + (iterations or 0)
         whole, patience = (
             seconds if iterations is None else iterations / len(self.chains),
@@ -164,7 +184,7 @@ class GeneralSearch:
         )
         while (
             self.score[0] < math.inf
-            and portfolio.idle < patience
+            and portfolio.idle * (_BRIEF if any(self.score[:2]) else 1) < patience
             and not (budget.is_over or self._watch("starting"))
         ):
             left = (
@@ -173,43 +193,64 @@ class GeneralSearch:
                 else (last - budget.spent_iterations) / len(self.chains)
             )
             if left < (0.01 if iterations is None else 1):
-                return
-            tactics, share = portfolio.next_round(len(self.chains), left / whole, self._is_behind)
-            most = (
-                _MOVES_PER_OPERATION
-                * count
-                * (1 + count / 100)
-                * min(_LONGEST, 1.3 ** min(portfolio.rounds, 100))
-            )
+                break
+            is_lost = any(self.score[:2])
+            tactics, share = portfolio.next_round(len(self.chains), left / whole, self._is_behind, is_lost)
+            growth = _BRIEF if is_lost else min(_LONGEST, 1.3 ** min(portfolio.rounds, 100))
+            most = _MOVES_PER_OPERATION * count * (1 + count / 100) * growth
             limits = (
                 (share * whole, int(most))
                 if iterations is None
                 else (None, math.ceil(min(most, share * whole)))
             )
             self._do_round(tactics, *limits)
+        if not any(self.score[:2]) and portfolio.rounds:
+            self._tidy(tidying if iterations is None else None, min(_TIDY_MOVES * count, iterations or NEVER))
+
+    def _tidy(self, seconds: float | None, moves: int) -> None:
+        """Join the best solution's lots and batches, and trim them, where that costs nothing."""
+        chain, settings = self.chains[0], self.weighting.settings(_TIDY_STRICTNESS) | {"tidies": 1}
+        chain.load(self._best)
+        cool_one(chain, Phase(moves, seconds, 200, settings, least_slice=20), self.budget, [])
+        self._keep(chain)
+
+    def _start_for(self, tactic: Tactic, chain: SearchChain) -> Solution:
+        """Return the solution that a chain's round begins from.
+
+        A trial takes the first, and a warm round the lowest in its layout. While none keeps every rule, a fresh
+        round gets other lots.
+        """
+        if tactic.is_fresh and tactic.approach not in self._portfolio.results:
+            return self._first
+        if tactic.is_fresh and any(self.score[:2]):
+            chain.forget_best()
+            self._begin(chain, next(self._attempts))
+            if chain.score[0] < math.inf:
+                return copy_of(chain.chain.best)
+        own = None if tactic.is_fresh else self._lowest.get(tactic.approach)
+        return (own or self._lowest[SINGLY]).solution
 
     def _do_round(self, tactics: list[Tactic], seconds: float | None, moves: int) -> None:
-        """Run a round on all chains.
-
-        An approach's trial begins from the first solution, and all else from the one with the lowest energy.
-        """
+        """Run a round on all chains."""
         portfolio, before = self._portfolio, self.score
         rounds = [
             Round(chain, self.weighting, self.budget, tactic, seconds, moves, portfolio.rng.random())
             for chain, tactic in zip(self.chains, tactics, strict=True)
         ]
-        is_trial = [tactic.is_fresh and tactic.approach not in portfolio.results for tactic in tactics]
-        tasks = [
-            partial(one.run, self._first if trial else self._lowest[1])
-            for one, trial in zip(rounds, is_trial, strict=True)
-        ]
+        tasks = [partial(one.run, self._start_for(one.tactic, one.chain)) for one in rounds]
         activity = "re-planning" if portfolio.is_calm else "annealing"
         side_by_side(tasks, self.budget, lambda: self._watch(activity) and seconds is not None)
         for one in rounds:
             self._keep(one.chain)
-            portfolio.record(one.tactic, one.energy, one.energy < self._lowest[0])
-            if one.energy < self._lowest[0]:
-                self._lowest = one.energy, copy_of(one.chain.solution)
+            energy = one.reached[SINGLY].energy if one.reached else math.inf
+            portfolio.record(one.tactic, energy)
+            for approach, reached in one.reached.items():
+                if approach not in self._lowest or reached.energy < self._lowest[approach].energy:
+                    self._lowest[approach] = reached
+        self.chains[0].load(self._lowest[SINGLY].solution)
+        if any(self.chains[0].decode(self._settings)[:2]):
+            self.weighting.harden()
+            self._lowest = {a: Reached(self._energy_of(own), own) for a, (_, own) in self._lowest.items()}
         portfolio.rounds, portfolio.idle = (
             portfolio.rounds + 1,
             0 if self.score[:-1] < before[:-1] else portfolio.idle + 1,

@@ -1,5 +1,7 @@
 """How often each kind of move is tried: by what it can do here, and by its gain for the work done."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from opt.kernels.tables import Table
@@ -69,9 +71,10 @@ class MoveSelection:
             "route": 1 * (stocks["stop_maker"] - stocks["first_maker"] > 1).any(),
         }
 
-    def choose_for(self, layout: int, lines_only: bool) -> None:
+    def choose_for(self, layout: int, lines_only: bool, only: Mapping[str, float] | None) -> None:
         """Take in the last call's tallies, and set the shares for the next."""
         tallies, usual = self.tallies, _LINES_ALONE if lines_only else _SEQUENCING[layout] | self._others
+        usual = dict(only or usual)
         shares = np.array([usual.get(name, 0) * (name not in self._useless) for name in MOVES], float)
         self._recent = (_MEMORY * self._recent + [tallies["gain"], tallies["work"]]) * (
             self._mode == (layout, lines_only)

@@ -2,7 +2,8 @@
 
 import random
 
-from opt.network.search.rounds import Approach, Tactic
+from opt.network.kernels.pegged.tables import BY_OPERATION
+from opt.network.search.rounds import SINGLY, Approach, Tactic
 
 _TRIAL = 0.04
 """The share of the time in which a chain tries an approach."""
@@ -12,8 +13,10 @@ _RETRY = 0.22
 """While an earlier rank is above its bound, rounds have this share, and every other chain starts afresh."""
 _CALM = 0.15
 """The heat of a re-plan, which is to stay near the plan that it starts from."""
-_FIRM, _FIRMER, _HOTTER = 2.0, 6.0, 2.5
-"""The usual firmness; and the firmness and heat while an earlier rank is above its bound."""
+_POLISH = 0.4
+"""The heat at which single operations of the best solution are moved again."""
+_FIRM, _FIRMER = 2.0, 6.0
+"""The usual firmness, and that while an earlier rank is above its bound."""
 
 
 class Portfolio:
@@ -28,10 +31,15 @@ class Portfolio:
         self.approaches, self.owed, self.is_calm, self.rng = approaches, owed, is_calm, random.Random(seed)
         self.results: dict[Approach, float] = {}
         """The lowest energy that each approach has reached from a fresh start."""
-        self.leading, self.rounds, self.idle, self.retries = approaches[0], 0, 0, 0
+        self.rounds, self.idle, self.retries = 0, 0, 0
 
-    def next_round(self, chains: int, left: float, is_behind: bool) -> tuple[list[Tactic], float]:
-        """Return each chain's tactic and the round's share of all the time, of which a share is `left`."""
+    def next_round(
+        self, chains: int, left: float, is_behind: bool, is_lost: bool
+    ) -> tuple[list[Tactic], float]:
+        """Return each chain's tactic and the round's share of all the time, of which a share is `left`.
+
+        The search `is_lost` while no solution keeps every rule and deadline.
+        """
         if self.is_calm:
             return [
                 Tactic(self.approaches[0], False, _CALM * self.rng.uniform(0.5, 2), 1.0)
@@ -46,21 +54,26 @@ class Portfolio:
             return [
                 Tactic(ranked[number % len(ranked)], True, 1.0, _FIRM) for number in range(chains)
             ], _TRIAL
-        is_retry = is_behind and left > 1.3 * _RETRY and len(ranked) > 1
+        is_retry = is_behind and (is_lost or left > 1.3 * _RETRY) and len(ranked) > 1
         if left < 1.1 * _MAIN and not is_retry:
-            approaches = (self.leading if number % 2 else ranked[0] for number in range(chains))
-            tactics = [
-                Tactic(approach, False, _HOTTER if is_behind else 1.0, firmness) for approach in approaches
-            ]
-            return tactics, left
+            return [self._warm(number, ranked[0], is_behind) for number in range(chains)], left
         tactics = [self._draw(ranked, firmness) for _ in range(chains)]
         if self.owed and chains > 1:
             tactics[1], self.owed = tactics[1]._replace(approach=self.owed), None
         if is_retry:
             is_first, self.retries = not self.retries, self.retries + 1
-            mixed = [one._replace(is_fresh=is_first or not number % 2) for number, one in enumerate(tactics)]
-            return [one if one.is_fresh else one._replace(heat=_HOTTER * one.heat) for one in mixed], _RETRY
+            return [
+                one if is_first or not number % 2 else self._warm(self.retries + number // 2, ranked[0], True)
+                for number, one in enumerate(tactics)
+            ], min(left, _RETRY)
         return tactics, left * (_MAIN if len(ranked) > 1 else _MAIN_ALONE)
+
+    def _warm(self, turn: int, best: Approach, is_behind: bool) -> Tactic:
+        """Go on from the best approach's own solution or, on every other turn, polish the best of all."""
+        firmness = _FIRMER if is_behind else _FIRM
+        if turn % 2 and best.layout != BY_OPERATION and not best.on_graph:
+            return Tactic(SINGLY, False, _POLISH, firmness)
+        return Tactic(best, False, 1.0, firmness)
 
     def _draw(self, ranked: list[Approach], firmness: float) -> Tactic:
         rng = self.rng
@@ -72,8 +85,7 @@ class Portfolio:
             firmness,
         )
 
-    def record(self, tactic: Tactic, energy: float, is_best: bool) -> None:
+    def record(self, tactic: Tactic, energy: float) -> None:
         """Take note of how one chain's round has ended."""
         if tactic.is_fresh:
             self.results[tactic.approach] = min(energy, self.results.get(tactic.approach, energy))
-        self.leading = tactic.approach if is_best else self.leading

@@ -48,7 +48,6 @@ _BLOCKING: Range = (0.5, 0.1)
 
 _POLISH_SHARE = 0.42
 """Of the time in which the whole plant is annealed."""
-_COMPARED = 2 * STRICT
 _MOST_ON_LINES = 0.7
 _SECONDS_PER_PAIR = 6e-6
 """The lines need about so long for each pair of anchors. A large plant gets that, up to a share."""
@@ -76,6 +75,17 @@ class Approach:
     depth: int = 0
     on_graph: bool = False
     """Whether single operations are moved on the disjunctive graph, and not through the decoder."""
+
+
+SINGLY = Approach(BY_OPERATION)
+"""The layout in which every round ends."""
+
+
+class Reached(NamedTuple):
+    """A solution with its energy, by the same weights in all rounds."""
+
+    energy: float
+    solution: Solution
 
 
 class Tactic(NamedTuple):
@@ -118,8 +128,8 @@ class Round:
         self._profile = _FOR_MAKESPAN if self._final["makespan"] else _FOR_DATES
         self._ended: list[bool] = []
         self._spent = 0
-        self.energy = math.inf
-        """Of the solution that the round leaves the chain with, by the same weights in all rounds."""
+        self.reached: dict[Approach, Reached] = {}
+        """The solution that the round has come to in each of its layouts."""
 
     def run(self, start: Solution, ended: list[bool]) -> int:
         """Do the round from a solution, and return the iterations that it took."""
@@ -129,6 +139,7 @@ class Round:
         chain.forget_best()
         if chain.layout != approach.layout or is_fresh:
             chain.arrange(approach.layout, approach.depth)
+        chain.depth = approach.depth
         if chain.decode(self._final)[0] == math.inf:
             return 1
         left, heat = 1.0, heat if is_fresh else _WARM * heat
@@ -139,7 +150,9 @@ class Round:
             chain.load(chain.chain.best)
         if approach.layout != BY_OPERATION:
             self._cool(left * (1 - _POLISH_SHARE), self._profile.anchors, heat, {"own_waits": 0.5})
-            chain.take_lower_energy(self._final)
+            self.reached[approach] = Reached(
+                chain.take_lower_energy(self.weighting.compared), copy_of(chain.solution)
+            )
             chain.arrange(BY_OPERATION)
             left *= _POLISH_SHARE
         if approach.on_graph:
@@ -149,7 +162,9 @@ class Round:
                 *((left, _OPERATIONS, heat) if approach.layout == BY_OPERATION else (left, _POLISH, 1.0)),
                 {},
             )
-        self.energy = chain.take_lower_energy(self.weighting.settings(_COMPARED) | {"forgiven": 0.9})
+        self.reached[SINGLY] = Reached(
+            chain.take_lower_energy(self.weighting.compared), copy_of(chain.solution)
+        )
         return max(1, self._spent)
 
     def _cool(self, share: float, cooling: Cooling, heat: float, fixed: Mapping[str, float]) -> None:

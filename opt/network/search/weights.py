@@ -27,6 +27,7 @@ _SOFTNESS = 0.3
 """The width of the soft maximum of the units' ends, in usual batches' times."""
 _PENALTY = 3.0
 """Missing a deadline costs so many times all that the objective charges for the same time."""
+_HARDENING, _MOST_SEVERE = 4.0, 64.0
 
 
 class Weighting:
@@ -40,6 +41,19 @@ class Weighting:
         slopes, last = [slope(rank, self.lines, orders) for rank in ranks], ranks[-1]
         norm = slopes[-1] / (sum(last) + last.tardiness * (self._order_weight - 1))
         self._factors = [norm / own for own in slopes]
+        self._severity = 1.0
+
+    @property
+    def compared(self) -> dict[str, float]:
+        """The weights by which the solutions of all rounds are compared."""
+        return self.settings(2 * STRICT) | {"forgiven": 0.9}
+
+    def harden(self) -> None:
+        """Charge more for broken rules and missed deadlines, since they have paid off so far.
+
+        At the most severe a search can leave no hollow, so from there it begins anew.
+        """
+        self._severity = _HARDENING * self._severity if self._severity < _MOST_SEVERE else 1.0
 
     def settings(self, strictness: float) -> dict[str, float]:
         """Return the weights of the kernel's stage."""
@@ -54,8 +68,10 @@ class Weighting:
             )
         )
         dated = own.tardiness * self._order_weight + own.order_completion
-        penalty = _PENALTY * max(
-            1.0, strictness**0.5, own.makespan + own.line_completion + own.changeover + dated
+        penalty = (
+            _PENALTY
+            * self._severity
+            * max(1.0, strictness**0.5, own.makespan + own.line_completion + own.changeover + dated)
         )
         changeover = own.changeover + _TIDINESS * min(own.makespan + 3 * dated, 3.0)
         setup = (

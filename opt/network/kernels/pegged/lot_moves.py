@@ -13,6 +13,7 @@ from opt.network.kernels.pegged.journal import (
     drop_peg,
     has_room,
     head_of,
+    hold_back,
     put_after,
     set_mode,
     set_size,
@@ -189,9 +190,26 @@ def _some_part(problem: Problem, chain: Any, operation: int) -> float:
     return float(part if draw < 0.8 else row.size - part)
 
 
+@inline
+def _split_off_held(problem: Problem, chain: Any, operation: int) -> bool:
+    """Give what a lot keeps from the orders a lot of its own, so that they need not wait for it."""
+    row = chain.solution.operations[operation]
+    variant, held = problem.variants[row.variant], row.held
+    rest = row.size - held / problem.ports[variant.main_port].share
+    if variant.is_required or row.first_out >= 0 or min(rest, row.size - rest) < max(TINY, variant.least):
+        return False
+    enlist(chain, operation)
+    hold_back(problem, chain, operation, -held)
+    hold_back(problem, chain, split(problem, chain, operation, rest), held)
+    return True
+
+
 @routine
 def split_lot(problem: Problem, chain: Any) -> bool:
     """Cut a lot in two. One part stays, and the other follows it or goes elsewhere."""
+    operation = _some_operation(chain)
+    if chain.solution.operations[operation].held and has_room(chain):
+        return _split_off_held(problem, chain, operation)
     operation = _some_lot(problem, chain)
     if operation < 0 or not has_room(chain):
         return False
