@@ -98,7 +98,7 @@ def _collisions(plant: Plant, budget: Budget) -> list[str]:
             if seconds
             else (None, effort * _TRIAL_ITERATIONS)
         )
-        trial = Budget(*limits, workers=1)
+        trial = Budget(*limits, 1)
         trial.wants_bounds, trial.wants_best = False, False
         with suppress(UnsupportedError):
             _solve_as("network", Plant(scenario), objective, trial, Options("anneal"))

@@ -33,7 +33,7 @@ def misfit(reach: Reach) -> str:
             return f"{takes}, but {units} never open for that long while its crew '{task.crew}' is there"
     for row in plant.scenario.changeovers:
         if not any(_is_ever_staffed(start, row, unit, 0) for unit in plant.units):
-            return f"changeovers need {row.workers} of the crew '{row.crew}', who are never there while a unit is open"
+            return f"changeovers need '{row.crew}', which never has {row.workers} there while a unit is open"
     return next(filter(None, (_mismatch(start, stock) for stock in start.sheet.stocks if stock.is_tight)), "")
 
 

@@ -1,7 +1,7 @@
 """A network as the tables of `opt.network.kernels.problem`."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from statistics import median
 from typing import Any
 
@@ -16,12 +16,15 @@ from opt.network.kernels import problem as rows
 from opt.network.kernels.problem import ENDLESS, Problem
 from opt.network.routes import Routes, is_pegged, shipping_port, usual_shares
 from opt.network.starting import Demand
+from opt.network.workload import busiest_crew
 from opt.spells import given_times, may_pause_on
 from scenarios.cells import QUANTITY_TOLERANCE
 from scenarios.objective import Objective
 
 _CRUMB = 0.1
 """No lot is cut to less than this share of a usual one."""
+_STAGGER = 2.5
+"""Stock in quarantine is built up in the suppliers' spare time, which takes so many times its head."""
 _BATCHES_IN_A_TIE = 1000
 """Among equal plans, a usual batch of surplus weighs as much as the time of so many batches."""
 
@@ -58,13 +61,8 @@ class Encoding:
         for variant in (*start.fixed, *start.required):
             for stock in dict.fromkeys(port.stock for port in variant.outputs):
                 self._settled[stock].append(variant)
-        held = Counter[str]()
-        for task, seconds in zip(
-            (b.variant.task for b in sample.batches if b.variant.task and b.unit), times, strict=True
-        ):
-            for crew, workers in plant.crews.for_task(task.name):
-                held[crew] += seconds * workers // max(1, plant.crews.largest(crew))
-        self._busiest_crew = max(held, key=held.__getitem__, default="")
+        self._busiest_crew, is_short = busiest_crew(plant, sample)
+        self._is_crew_bound = is_short and objective.ranks[0].makespan > 0
         self._usual = {
             id(variant.inputs): number for variant, number in self.variants.items() if not variant.is_required
         }
@@ -130,6 +128,7 @@ class Encoding:
             "has_releases": any(order.release > self.start.now for order in scenario.orders),
             "has_latest": (variants["latest"] < NEVER).any(),
             "has_gaps": len(self.equipment.timetables.array()) > 1 or bool(plant.crews.shared),
+            "is_crew_bound": self._is_crew_bound,
             "may_swap": self._may_swap(),
             "stride": (variants["stop_port"] - variants["first_port"]).max(initial=1),
             "first_watched": watched[0],
@@ -288,7 +287,7 @@ class Encoding:
             "is_makeable": variant in self.routes.leads,
             "ships": self.stocks[shipped.stock] if shipped and shipped.stock else -1,
             "lead": self.routes.leads.get(variant, 0),
-            "earliest": max(release, self.start.now + self.routes.heads.get(variant, 0)),
+            "earliest": max(release, self.start.now + self._head(variant)),
             "crew_share": sum(
                 n / max(1, plant.crews.largest(crew)) for crew, n in needs if crew == self._busiest_crew
             ),
@@ -299,6 +298,11 @@ class Encoding:
             "high": self.sizes.largest[variant],
             "step": 10.0 ** math.floor(math.log10(size / 3.5)),
         }
+
+    def _head(self, variant: Variant) -> float:
+        """Return how soon a batch is expected. Lines that share a crew begin with what is quick to supply."""
+        head = self.routes.heads.get(variant, 0)
+        return head * _STAGGER if self._is_crew_bound and not variant.is_required else head
 
     def _mode(self, variant: Variant, unit: str | None) -> dict[str, Any]:
         plant, task, work = self.plant, variant.task, variant.running

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Protocol
 
 from opt.budget import Budget
@@ -36,6 +37,8 @@ _FINISHING_SECONDS = 0.0007
 _MOST_BATCHES_FOR_PROOF = 24
 _MOST_MODES_FOR_BOUND = 1500
 """Building the MILP of a larger plant's loads would hold up the search."""
+_REFUTING, _BEFORE_REFUTING = 0.6, 8.0
+"""Short horizons are refuted beside the search, for this share of its time beyond so many seconds."""
 _TRIAL = 0.3
 """Where both searches may do, each has this share of the time, and the better one has the rest."""
 
@@ -136,13 +139,28 @@ class _Run(Run):
         from opt.network.bounds import load_bound
 
         seconds = math.inf if budget.seconds is None else min(3.0, budget.left / 4)
-        try:
-            bound = load_bound(self.reach, known.makespan, len(known.batches), seconds, stop)
-        except GaveUpError:
-            return
+        with suppress(GaveUpError):
+            self._raise_makespan(load_bound(self.reach, known.makespan, len(known.batches), seconds, stop))
+            if self._may_refute:
+                from opt.network.horizons import refuted_horizons
+
+                seconds, bound = _REFUTING * (budget.left - _BEFORE_REFUTING), self.measures["makespan"]
+                for horizon in refuted_horizons(self.encoding, bound, budget, seconds, stop):
+                    self._raise_makespan(horizon)
+
+    @property
+    def _may_refute(self) -> bool:
+        first = self.objective.ranks[0]
+        return (
+            self.options.method == "auto"
+            and first.makespan == sum(first)
+            and not (self.budget.is_serial or any(refusals(self.start.plant, "", *_REFUSED["milp"])))
+        )
+
+    def _raise_makespan(self, bound: float) -> None:
         self.measures["makespan"] = max(self.measures["makespan"], math.ceil(bound))
         for rank, value in enumerate(self.objective.values(self.measures)):
-            budget.raise_bound(rank, value)
+            self.budget.raise_bound(rank, value)
 
     def anneal(self, share: float = 1.0) -> None:
         """Run the search. If it is open which of the two will do better, each has a trial first."""

@@ -1,20 +1,36 @@
-"""Bounds on changeover time and on tardiness, from the work that a network's units cannot avoid."""
+"""The work that a network's units and crews cannot avoid, and the bounds that follow from it."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
 import numpy as np
 
+from opt.network.drafts import Draft
 from opt.network.reach import Reach
 from opt.spells import open_parts
 from scenarios.cells import QUANTITY_TOLERANCE
 from scenarios.model import Order, Task
+from scenarios.plant import Plant
 
 _MOST_PRODUCTS = 400
 """On one unit. With more, its changeovers are not bounded."""
 _MOST_GROUPS = 40
+
+
+def busiest_crew(plant: Plant, sample: Draft) -> tuple[str, bool]:
+    """Return the crew with the most work for each worker, and whether its units have less work each."""
+    held, work, units = Counter[str](), Counter[str](), defaultdict[str, set[str]](set)
+    for task, unit, size in ((b.variant.task, b.unit, b.size) for b in sample.batches):
+        for crew, workers in plant.crews.for_task(task.name) if task and unit else ():
+            assert task and unit
+            seconds = plant.duration(task.name, unit, size)
+            held[crew] += seconds * workers // max(1, plant.crews.largest(crew))
+            work[crew] += seconds
+            units[crew].update(plant.times[task.name])
+    crew = max(held, key=held.__getitem__, default="")
+    return crew, held[crew] * len(units[crew]) > work[crew]
 
 
 def unavoidable_tasks(reach: Reach) -> list[Task]:

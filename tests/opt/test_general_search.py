@@ -13,7 +13,10 @@ import twin
 from benchmarks.planted import planted_plant
 from benchmarks.small_plants import SmallPlant
 from opt.budget import Budget
+from opt.network.drafts import Draft
+from opt.network.encoding import Encoding
 from opt.network.flowsheet import Flowsheet
+from opt.network.horizons import refuted_horizons
 from opt.network.kernels.pegged.tables import BY_JOB, BY_OPERATION, BY_UNIT
 from opt.network.routes import Routes
 from opt.network.search.building import arrange
@@ -75,6 +78,27 @@ def test_a_new_order_is_inserted_into_a_given_schedule(dairy):
     assert (result.valid, result.kpis.on_time_share) == (True, 1)
     assert kept >= {(op["product"], op["unit"]) for op in dairy.operations}
     assert result.kpis.changeover <= dairy.kpis.changeover + 300
+
+
+@pytest.mark.parametrize("seed", [13, 27, 30, 48, 71, *range(10)])
+def test_a_given_schedule_is_the_first_solution_with_its_own_value(seed):
+    scenario, news = SmallPlant(seed).scenario, []
+    given = twin.validate(scenario, SmallPlant(seed).schedule)
+    found = twin.solve(scenario, iterations=1000, method="anneal", kind="network", start=given)
+    twin.solve(scenario, iterations=1, method="anneal", kind="network", start=found, progress=news.append)
+    assert next(row.best for row in news if row.best is not None) <= found.objective <= given.objective
+
+
+def test_the_lots_of_cancelled_orders_leave_a_given_schedule(dairy):
+    book = [
+        {"name": order.name, "product": order.product, "quantity": order.quantity, "due": order.due / 60}
+        for order in dairy.scenario.orders
+    ]
+    largest = max(book, key=lambda row: row["quantity"])
+    with pytest.warns(twin.InputWarning, match=f"not in the order book.*'{largest['name']}'"):
+        result = twin.solve("dairy", orders=[r for r in book if r is not largest], iterations=1, start=dairy)
+    assert (result.valid, result.kpis.on_time_share) == (True, 1)
+    assert result.kpis.surplus.get(largest["product"], 0) < largest["quantity"] / 2
 
 
 def test_a_given_schedule_that_lacks_a_pin_is_not_taken_for_valid():
@@ -182,6 +206,53 @@ def test_the_orders_and_rules_that_collide_are_named():
     result = twin.solve(network(orders=book), iterations=2000)
     assert not result.valid
     assert "the orders 'first' and 'second' together, but one was without the deadlines." in str(result)
+
+
+def test_deliveries_that_only_fewer_orders_would_leave_to_overflow_are_not_blamed():
+    tasks = [{"input": "oil", "output": "A", "units": "U", "duration": 2, "batch": 10}]
+    book = [{"name": name, "product": "A", "quantity": 10, "deadline": 3} for name in ("first", "second")]
+    scenario = {
+        "time_unit": "h",
+        "materials": ["oil", "A"],
+        "units": [{"name": "U"}],
+        "stores": [silo("oil", 20)],
+        "tasks": tasks,
+        "deliveries": [{"material": "oil", "quantity": 20, "time": time} for time in (0, 10)],
+        "orders": book,
+    }
+    result = twin.solve(scenario, iterations=2000)
+    assert "the orders 'first' and 'second' together, but one was without the deadlines." in str(result)
+
+
+def test_a_changeover_crew_that_is_never_there_is_named():
+    scenario = {
+        "time_unit": "h",
+        "materials": ["A", "B"],
+        "units": [{"name": "U", "calendar": "days"}],
+        "stores": [silo("A", None)],
+        "tasks": [{"output": name, "units": "U", "duration": 2, "batch": 10} for name in "AB"],
+        "changeovers": [{"duration": 1, "crew": "cleaner"}],
+        "calendars": [{"calendar": "days", "start": 16, "end": 24, "every": 24}],
+        "crews": [{"name": "cleaner"}],
+        "shifts": [{"crew": "cleaner", "size": 0, "start": 0, "end": 16, "every": 24}],
+        "orders": orders(A=10, B=10),
+    }
+    result = twin.solve(scenario, iterations=500)
+    assert "changeovers need 'cleaner', which never has 1 there while a unit is open" in result.reason
+
+
+def test_horizons_that_hold_no_schedule_raise_the_bound_up_to_the_optimum_at_most():
+    start = Start(Flowsheet(Plant(twin.load("wk-01"))))
+    routes, budget = Routes(start, Sizes(start)), Budget(None)
+    encoding = Encoding(routes, Objective.parse("makespan"), Draft([], []))
+    budget.report("starting", [32 * 3600])
+    assert list(refuted_horizons(encoding, 30 * 3600, budget, 600, lambda: False)) == [31 * 3600, 32 * 3600]
+    small = Start(Flowsheet(Plant(twin.load(network()))))
+    best = twin.solve(network(), method="milp", iterations=2000).makespan
+    encoding = Encoding(Routes(small, Sizes(small)), Objective.parse("makespan"), Draft([], []))
+    budget = Budget(None)
+    budget.report("starting", [2 * best * 3600])
+    assert max(refuted_horizons(encoding, 0, budget, 600, lambda: False)) == best * 3600
 
 
 def test_orders_that_cannot_all_be_on_time_raise_the_bound():

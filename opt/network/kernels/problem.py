@@ -47,8 +47,8 @@ VARIANT: Final = columns(
 `usual` is the variant of which a plan may have more batches like it, or -1. Round sizes are multiples of
 `step`. Between `least` and `most` a batch suits its stores and partners, and below `crumb` it is not worth
 making. It `is_linked` if its unit must be connected with its partners', and `is_makeable` if a plan can get
-all its inputs. It `ships` a stock, or -1. Its suppliers take `lead` seconds, so that `earliest` is its head.
-It holds the share `crew_share` of the busiest crew.
+all its inputs. It `ships` a stock, or -1. Its suppliers take `lead` seconds, and it is not expected
+before `earliest`. It holds the share `crew_share` of the busiest crew.
 """
 
 MODE: Final = columns(
@@ -82,7 +82,7 @@ ORDER: Final = columns(integers="stock release due deadline done urgency", reals
 
 RULES: Final = columns(
     integers="""now units head includes_cleaning one_run has_dates has_releases has_idle has_latest has_gaps
-        may_swap stocked stride first_watched stop_watched""",
+        may_swap is_crew_bound stocked stride first_watched stop_watched""",
     reals="pace runs surplus surplus_weight seconds_per_unit",
 )
 """The first `head` batches of a plan stay where they are. `stocked` is how many stocks have some to spare.
@@ -91,7 +91,8 @@ RULES: Final = columns(
 Breaks or crews leave gaps. No variant has more than `stride` ports. What is left of the watched stocks
 matters at the end. Every plan has the `surplus` of the running work, and in a tie a unit of surplus weighs
 `surplus_weight` seconds. Batches `may_swap` their tanks in one instant if all tanks fill throughout, and
-nothing else can make an operation wait for a later one.
+nothing else can make an operation wait for a later one. A plant `is_crew_bound` if the makespan comes
+first, and its busiest crew cannot keep all its units at work.
 """
 
 

@@ -41,7 +41,7 @@ _BRIEF = 0.5
 _LEAST_PATIENCE = 24
 """Rounds without a gain, after which the search of even the smallest plant ends."""
 _TIDYING, _TIDY_MOVES, _TIDY_STRICTNESS = 0.015, 15, 100 * STRICT
-"""The share of the time in which the best solution is tidied at last, and the most moves for each operation."""
+"""The best solution is tidied in this share of the time, with at most so many moves for each operation."""
 
 
 class GeneralSearch:
@@ -217,8 +217,8 @@ class GeneralSearch:
     def _start_for(self, tactic: Tactic, chain: SearchChain) -> Solution:
         """Return the solution that a chain's round begins from.
 
-        A trial takes the first, and a warm round the lowest in its layout. While none keeps every rule, a fresh
-        round gets other lots.
+        A trial takes the first, and a warm round the lowest in its layout. While none keeps every rule, a
+        fresh round gets other lots.
         """
         if tactic.is_fresh and tactic.approach not in self._portfolio.results:
             return self._first

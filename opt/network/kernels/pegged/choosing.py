@@ -27,6 +27,20 @@ def mode_in_force(chain: Any, operation: int) -> int:
 
 
 @inline
+def unplaced_maker(problem: Problem, chain: Any, row: Record, is_tight: bool) -> int:
+    """Return a supplier that is not placed yet, or -1. Feeders count only if `is_tight`."""
+    peg = signed(row.first_in)
+    while peg >= 0:
+        link = chain.solution.pegs[peg]
+        if chain.state.nodes[link.maker].position < 0 and (
+            is_tight or not problem.stocks[problem.ports[link.input].stock].is_tight
+        ):
+            return int(link.maker)
+        peg = link.next_in
+    return -1
+
+
+@inline
 def free_at(problem: Problem, state: Any, unit: int) -> int:
     last = state.holders[unit].last
     return int(state.times[4 * last + END] if last >= 0 else problem.resources[unit].free)

@@ -4,40 +4,26 @@ from typing import Any
 
 from opt.kernels.jit import inline, routine, signed
 from opt.kernels.tables import Record
-from opt.kernels.timetable import NEVER, after_change, next_break
-from opt.network.kernels.decoder.appending import append, changeover_before
+from opt.kernels.timetable import NEVER
+from opt.network.kernels.decoder.appending import append
 from opt.network.kernels.decoder.rewinding import rewind
 from opt.network.kernels.decoder.state import OPEN, START, UNPLACED
 from opt.network.kernels.pegged.choosing import (
     choose_mode,
-    free_at,
     lot_in_the_way,
     mode_in_force,
     pin_in_the_way,
-    tank_ready,
+    unplaced_maker,
 )
 from opt.network.kernels.pegged.journal import role_of
 from opt.network.kernels.pegged.lots import amount_of, is_lot_by_lot
 from opt.network.kernels.pegged.tables import BY_UNIT, FOLLOWER, LIVE, SUPPLIER
+from opt.network.kernels.pegged.turns import advance, next_by_unit
 from opt.network.kernels.problem import STREAMED, Problem
 
 _FRESH, _CHOSEN = range(2)
 """The mark of an operation on the stack: whether its mode is settled. It counts on with each obstacle."""
 _MOST_OBSTACLES = 12
-_TOO_LATE = -2
-
-
-@inline
-def _unplaced_maker(problem: Problem, chain: Any, row: Record, is_tight: bool) -> int:
-    peg = signed(row.first_in)
-    while peg >= 0:
-        link = chain.solution.pegs[peg]
-        if chain.state.nodes[link.maker].position < 0 and (
-            is_tight or not problem.stocks[problem.ports[link.input].stock].is_tight
-        ):
-            return int(link.maker)
-        peg = link.next_in
-    return -1
 
 
 @inline
@@ -148,7 +134,7 @@ def _open(problem: Problem, chain: Any, operation: int, needed: int) -> None:
 def _first_in_the_way(problem: Problem, chain: Any, operation: int, needed: int) -> int:
     """Return what must be placed before an operation, or -1. Feeders come last, since they cannot wait."""
     row, node = chain.solution.operations[operation], chain.state.nodes[operation]
-    other = _unplaced_maker(problem, chain, row, False)
+    other = unplaced_maker(problem, chain, row, False)
     if other >= 0:
         return other
     if chain.marks[operation] == _FRESH:
@@ -159,7 +145,7 @@ def _first_in_the_way(problem: Problem, chain: Any, operation: int, needed: int)
         if other < 0 and variant.is_linked and row.first_out >= 0 and not row.takes_over:
             other = lot_in_the_way(problem, chain, operation)
         chain.marks[operation] = chain.marks[operation] + 1 if other >= 0 else _MOST_OBSTACLES
-    return other if other >= 0 or not variant.is_fed else _unplaced_maker(problem, chain, row, True)
+    return other if other >= 0 or not variant.is_fed else unplaced_maker(problem, chain, row, True)
 
 
 @inline
@@ -216,103 +202,6 @@ def _place_pending(problem: Problem, chain: Any, count: int, needed: int) -> boo
     return True
 
 
-@inline
-def _advance(chain: Any, queue: int) -> int:
-    """Move a queue's cursor past what is placed, and return its next operation, or the queue."""
-    line, nodes = chain.lines[1, queue], chain.state.nodes
-    cursor = signed(line.cursor)
-    while cursor != queue and nodes[cursor].position >= 0:
-        line.rest -= nodes[cursor].work + nodes[cursor].change
-        cursor = chain.solution.operations[cursor].next
-    line.cursor = cursor
-    return cursor
-
-
-@inline
-def _key(problem: Problem, chain: Any, unit: int, operation: int, best: int) -> int:
-    """Return when the first supplier of a unit's next operation should start.
-
-    Beyond the best, that is a bound.
-    """
-    line, row, free = (
-        chain.lines[1, unit],
-        chain.solution.operations[operation],
-        free_at(problem, chain.state, unit),
-    )
-    variant = problem.variants[row.variant]
-    if line.seen_head != operation or line.seen_free != free:
-        mode, change = problem.modes[row.mode], changeover_before(problem, chain.state, unit, row.product)
-        start = max(
-            after_change(problem, problem.resources[unit], free, change), variant.release, row.release
-        )
-        if mode.stop:
-            pause = problem.breaks[next_break(problem.breaks, mode.first, mode.stop, start)]
-            start = pause.end if pause.start < start + (1 if mode.may_pause else row.work) else start
-        line.seen_head, line.seen_free, line.key = operation, free, start
-        _look_ahead(problem, chain, unit)
-    elif (
-        line.urgent >= 0
-        and _unplaced_maker(problem, chain, chain.solution.operations[line.urgent], False) < 0
-    ):
-        _look_ahead(problem, chain, unit)
-    start = signed(line.key)
-    if problem.rules[0].has_releases and variant.ships >= 0:
-        index = row.order if problem.rules[0].one_run else chain.state.ledgers[variant.ships].first
-        if 0 <= index < problem.stocks[variant.ships].stop_order:
-            start = max(start, problem.orders[chain.solution.orders[index]].release)
-    waited = line.seen_free - problem.rules[0].now - (int(min(NEVER, line.busy)) - line.rest)
-    lag = row.lag - int(chain.solution.header[0].catch_up * waited)
-    if line.urgent >= 0:
-        if tank_ready(problem, chain, chain.solution.operations[line.urgent], NEVER - 1) < NEVER:
-            return int(start + lag - line.lead)
-        line.urgent, line.seen_head = -1, -1
-    if variant.draws_tanks and start + lag - variant.lead < best:
-        start = tank_ready(problem, chain, row, start)
-    return int(start + lag - variant.lead)
-
-
-@inline
-def _look_ahead(problem: Problem, chain: Any, unit: int) -> None:
-    """Find the anchor behind a line's next one whose suppliers must start longest before that one does."""
-    operations, line, resource = chain.solution.operations, chain.lines[1, unit], problem.resources[unit]
-    row, ahead = operations[line.cursor], 0
-    line.urgent, line.lead = -1, problem.variants[row.variant].lead
-    for _ in range(chain.solution.header[0].foresight):
-        operation = signed(row.next)
-        if operation == unit:
-            return
-        ahead += row.work + problem.changes[resource.book, row.product, operations[operation].product].seconds
-        row = operations[operation]
-        lead = problem.variants[row.variant].lead - ahead
-        if lead > line.lead and _unplaced_maker(problem, chain, row, False) >= 0:
-            line.urgent, line.lead = operation, lead
-
-
-@inline
-def _next_by_unit(problem: Problem, chain: Any, lines: int) -> tuple[int, int]:
-    """Return the next operation of the line that is needed first, and its key. It is -1 if all are placed."""
-    best, best_key, needed = -1, 2 * NEVER, -NEVER
-    for index in range(lines):
-        unit = signed(chain.turns[index])
-        operation = _advance(chain, unit)
-        if operation != unit:
-            key = _key(problem, chain, unit, operation, best_key)
-            if chain.lines[1, unit].seen_free + chain.lines[1, unit].rest > chain.control[0].horizon:
-                return _TOO_LATE, 0
-            if key < best_key:
-                urgent, lag = chain.lines[1, unit].urgent, chain.solution.operations[operation].lag
-                best = (
-                    _unplaced_maker(problem, chain, chain.solution.operations[urgent], False)
-                    if urgent >= 0
-                    else operation
-                )
-                best_key, needed = (
-                    key,
-                    key - lag if key < NEVER // 2 and not chain.solution.header[0].catch_up else -NEVER,
-                )
-    return best, needed
-
-
 @routine
 def decode(problem: Problem, chain: Any) -> bool:
     """Decode the solution from the first position that has changed. Return False if that is given up."""
@@ -337,8 +226,8 @@ def decode(problem: Problem, chain: Any) -> bool:
             for index in range(count):
                 chain.pending[index] = header.first + index
         elif header.layout == BY_UNIT:
-            operation, needed = _next_by_unit(problem, chain, lines)
-        elif _advance(chain, units) != units:
+            operation, needed = next_by_unit(problem, chain, lines)
+        elif advance(chain, units) != units:
             operation = chain.lines[1, units].cursor
         while operation == -1 and stray < header.stop:
             is_left = operations[stray].status == LIVE and state.nodes[stray].position < 0
