@@ -23,7 +23,7 @@ from scenarios.objective import Objective
 
 _CRUMB = 0.1
 """No lot is cut to less than this share of a usual one."""
-_STAGGER = 2.5
+_STAGGER = 3.0
 """Stock in quarantine is built up in the suppliers' spare time, which takes so many times its head."""
 _BATCHES_IN_A_TIE = 1000
 """Among equal plans, a usual batch of surplus weighs as much as the time of so many batches."""

@@ -39,6 +39,7 @@ class Profile(NamedTuple):
 
 
 _FOR_MAKESPAN = Profile(0.45, 2.0, 1.0, Cooling((0.07, 0.012), (1.0, STRICT), (0.9, 0.8)))
+_FOR_A_CREW = _FOR_MAKESPAN._replace(bottleneck=0.7)
 _FOR_DATES = Profile(0.3, 6.0, 0.5, Cooling((0.25, 0.012), (1.0, STRICT), (0.9, 0.8)))
 _BUNDLES, _AFTER_BUNDLES = Cooling((1.0, 0.1), (0.3, STRICT)), Cooling((0.15, 0.02), (0.3, STRICT))
 _LINES = Cooling((0.5, 0.02), (0.3, STRICT))
@@ -126,6 +127,8 @@ class Round:
         self.seconds, self.moves, self.rng = seconds, moves, random.Random(seed)
         self._final = weighting.settings(tactic.firmness * STRICT) | {"forgiven": 0.9}
         self._profile = _FOR_MAKESPAN if self._final["makespan"] else _FOR_DATES
+        if chain.problem.rules[0]["is_crew_bound"]:
+            self._profile = _FOR_A_CREW
         self._ended: list[bool] = []
         self._spent = 0
         self.reached: dict[Approach, Reached] = {}

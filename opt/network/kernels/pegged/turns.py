@@ -15,8 +15,8 @@ from opt.network.kernels.pegged.choosing import free_at, supplied_at, tank_ready
 from opt.network.kernels.problem import Problem
 
 _TOO_LATE = -2
-_MOST_WORK_LEFT = 0.03
-"""Of the lines that wait for a worker, each comes sooner by this share of the work that it has left."""
+_LEAST_LAXITY = 0.03
+"""Of the lines that wait for a worker, each comes later by this share of its slack and its work so far."""
 
 
 @inline
@@ -74,12 +74,12 @@ def _key(problem: Problem, chain: Any, unit: int, operation: int, best: int) -> 
         index = row.order if problem.rules[0].one_run else chain.state.ledgers[variant.ships].first
         if 0 <= index < problem.stocks[variant.ships].stop_order:
             start = max(start, problem.orders[chain.solution.orders[index]].release)
-    waited = line.seen_free - problem.rules[0].now - (int(min(NEVER, line.busy)) - line.rest)
-    lag = row.lag - int(chain.solution.header[0].catch_up * waited)
+    done = int(min(NEVER, line.busy)) - line.rest
+    lag = row.lag - int(chain.solution.header[0].catch_up * (line.seen_free - problem.rules[0].now - done))
     if problem.rules[0].is_crew_bound:
         start, lag = (
             _staffed_at(problem, chain, row, start, line.urgent < 0),
-            -int(_MOST_WORK_LEFT * line.rest),
+            int(_LEAST_LAXITY * (row.lag + done)),
         )
     if line.urgent >= 0:
         if tank_ready(problem, chain, chain.solution.operations[line.urgent], NEVER - 1) < NEVER:
