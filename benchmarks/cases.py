@@ -27,6 +27,16 @@ def options(description: str | None, seconds: float, *cases: str, method: str = 
     return parser.parse_args()
 
 
+def folder_options(description: str | None) -> argparse.ArgumentParser:
+    """Return the options of a benchmark whose cases are not part of the project."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("cases", nargs="*", default=["*"])
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--seeds", type=int, default=3)
+    return parser
+
+
 def matching(names: Iterable[str], patterns: list[str]) -> list[str]:
     found = [name for name in names if any(fnmatch.fnmatch(name, pattern) for pattern in patterns)]
     if not found:

@@ -3,23 +3,17 @@
 The changed weeks are not part of the project, so give the folder that holds them.
 """
 
-import argparse
 from pathlib import Path
 from statistics import mean
 
 import twin
-from benchmarks.cases import heading, matching, show
+from benchmarks.cases import folder_options, heading, matching, show
 
 _UNCHANGED = {"consumer-goods": "consumer-goods-01", "icecream": "icecream-20", "pods": "pods-62-buffered"}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("cases", nargs="*", default=["*"])
-    parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--seeds", type=int, default=3)
-    asked = parser.parse_args()
+    asked = folder_options(__doc__).parse_args()
 
     def makespans(source: str | Path, kind: str | None = None) -> list[float]:
         scenario = twin.load(source)

@@ -4,13 +4,12 @@ It has `parallel_lines`, with instances of Vallada and Ruiz (2011), and `weighte
 Cicirello (2003). A unit of their time is taken as a second.
 """
 
-import argparse
 import re
-from pathlib import Path
+from statistics import mean
 from typing import Any
 
 import twin
-from benchmarks.cases import heading, matching, references, show
+from benchmarks.cases import folder_options, heading, matching, references, show
 
 
 def _scenario(jobs: int, lines: int, **tables: Any) -> dict[str, Any]:
@@ -64,29 +63,20 @@ def weighted_tardiness(text: str) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("cases", nargs="*", default=["*"])
-    parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--seed", type=int, default=0)
-    asked, known = parser.parse_args(), references("public")
-    heading("Instance", "Objective", "Published", "Best known", "Bound", "Status", "Seconds")
+    asked, known, gaps = folder_options(__doc__).parse_args(), references("public"), []
+    heading("Instance", "Objectives", "Published", "Best known", "Mean above the better of those, %", "Bound")
     for name in matching(known, asked.cases):
         read = parallel_lines if name.startswith("parallel_lines") else weighted_tardiness
-        scenario = twin.load(read((asked.folder / name).read_text(encoding="utf-8")))
-        result = twin.solve(scenario, time_limit=asked.time_limit, seed=asked.seed)
-        if not result.valid:
-            raise SystemExit(str(result))
-        row = known[name]
-        show(
-            name,
-            result.objective,
-            row["published"],
-            row["best_known"],
-            result.lower_bound,
-            result.status,
-            result.seconds,
-        )
+        scenario, row = twin.load(read((asked.folder / name).read_text(encoding="utf-8"))), known[name]
+        results = [
+            twin.solve(scenario, time_limit=asked.time_limit, seed=seed) for seed in range(asked.seeds)
+        ]
+        if not all(result.valid for result in results):
+            raise SystemExit(f"{name} got no valid schedule")
+        values = [result.objective or 0.0 for result in results]
+        gaps.append(100 * (mean(values) / float(row["best_known"] or row["published"]) - 1))
+        show(name, values, row["published"], row["best_known"], gaps[-1], results[0].lower_bound)
+    show("Mean", "", "", "", mean(gaps), "")
 
 
 if __name__ == "__main__":

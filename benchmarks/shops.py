@@ -3,23 +3,17 @@
 It holds each as a scenario, and `makespans.csv` with the best known. The peer needs the extra `peer`.
 """
 
-import argparse
 import csv
 from collections import defaultdict
-from pathlib import Path
 from statistics import mean
 
 import twin
-from benchmarks.cases import heading, matching, show
+from benchmarks.cases import folder_options, heading, matching, show
 from scenarios.plant import Plant
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("cases", nargs="*", default=["*"])
-    parser.add_argument("--time-limit", type=float, default=10)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser = folder_options(__doc__)
     parser.add_argument("--alone", action="store_true", help="without the peer")
     asked = parser.parse_args()
     with (asked.folder / "makespans.csv").open(encoding="utf-8", newline="") as file:

@@ -25,11 +25,13 @@ def _solve(
 
 def examples(cases: list[str], method: str, seconds: float, seed: int) -> None:
     known, over_published, over_best, batchings = references("wk"), {}, [], []
+    gaps: list[float] = []
     heading("Example", "Makespan (h)", "Bound", "Published", "Best known", "Seconds")
     for name in matching(known, cases):
         row, result = known[name], _solve(name, method, seconds, seed)
         makespan = result.makespan or 0
         show(name, makespan, result.lower_bound, row["published_h"], row["best_known_h"], result.seconds)
+        gaps += [result.gap or 0.0] if name[3:].isdigit() else []
         over_published[name] = makespan, float(row["published_h"])
         over_best += [makespan - float(row["best_known_h"])] if row["best_known_h"] else []
         batchings += [model.seconds for model in result.search.sub_models] if result.search else []
@@ -39,6 +41,7 @@ def examples(cases: list[str], method: str, seconds: float, seed: int) -> None:
     if cleaned := [pair for name, pair in over_published.items() if name[3:].isdigit()]:
         found, published = (mean(column) for column in zip(*cleaned, strict=True))
         print(f"With cleaning: mean {found:.2f} h, {1 - found / published:.1%} below {published:.2f} h.")
+        print(f"Their mean gap to the bound is {mean(gaps):.1%}.")
     if batchings:
         print(f"The slowest batching took {max(batchings):.2f} s.")
 

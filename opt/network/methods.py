@@ -88,6 +88,7 @@ class _Run(Run):
         self.reason = _NO_REASON
         self.weeks: list[Week] = []
         self.searches: list[Search] = []
+        self._is_balanced = False
         with budget.silent(options.method == "decompose"):
             self._begin()
         self.known = min((search.first_week for search in self.searches), key=lambda week: week.score)
@@ -115,7 +116,7 @@ class _Run(Run):
         from opt.network.balanced.search import BalancedSearch
 
         search = BalancedSearch(self.routes, self.objective, self.budget, self.options)
-        self.reason = search.reason or self.reason
+        self.reason, self._is_balanced = search.reason or self.reason, True
         self.searches.append(search)
 
     @property
@@ -167,8 +168,11 @@ class _Run(Run):
         budget, spent = self.budget, self.budget.spent_iterations
         seconds, iterations = share * budget.left, budget.iterations
         end, trial = budget.elapsed + seconds, None if iterations is None else math.ceil(_TRIAL * iterations)
-        for search in self.searches if len(self.searches) > 1 else ():
-            if not self.is_settled:
+        if len(self.searches) > 1 or (any(self._leader.score[:2]) and budget.wants_best):
+            self.searches[0].run(_TRIAL * seconds, trial)
+            if not (self._is_balanced or self.is_settled) and any(self._leader.score[:2]):
+                self._add_balanced_search()
+            for search in self.searches[1:] if not self.is_settled else ():
                 search.run(_TRIAL * seconds, trial)
         left = None if iterations is None else max(1, iterations - budget.spent_iterations + spent)
         self._leader.run(end - budget.elapsed, left)

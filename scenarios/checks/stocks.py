@@ -34,11 +34,23 @@ def _store(plant: Plant, row: Store) -> Causes:
         yield from _silo(plant, row, row.materials[0])
 
 
+def _poured(plant: Plant, material: str) -> float:
+    """Return how much of a material the work under way may have given out, which the contents leave out."""
+    works = [(work, plant.tasks.get(work.task or "")) for work in plant.scenario.state.running]
+    return sum(
+        made.most * work.quantity
+        for work, named in works
+        for task in ([named] if named else plant.makers.get(work.product, []))
+        for made in plant.outputs[task.name]
+        if made.material == material and task.discharge
+    )
+
+
 def _silo(plant: Plant, row: Store, material: str) -> Causes:
     if not plant.materials[material].storable:
         yield "materials", f"'{material}' cannot be stored"
     held = sum(content.quantity for content in plant.scenario.state.contents if content.store == row.name)
-    if exceeds(row.min_level, held):
+    if exceeds(row.min_level, held + _poured(plant, material)):
         found = plant.scenario.show_quantity(held)
         yield "min_level", f"is above the {found} of '{material}' that state.contents puts in {row.name}"
     if plant.is_finished(material):

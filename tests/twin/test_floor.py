@@ -104,6 +104,28 @@ def test_the_state_that_a_run_leaves_can_be_saved_and_planned_from(kind, seed, s
     assert twin.solve(left, method="anneal", iterations=1500, start=history.rest).valid
 
 
+def test_a_silo_may_be_below_its_minimum_but_for_what_is_being_poured_into_it():
+    scenario = {
+        "time_unit": "h",
+        "materials": ["mix", "A"],
+        "units": [{"name": "M"}, {"name": "L"}],
+        "stores": [{"name": "S", "kind": "silo", "materials": ["mix"], "capacity": 20, "min_level": 2}],
+        "tasks": [
+            {"output": "mix", "units": "M", "duration": 2, "batch": 10, "discharge": "throughout"},
+            {"input": "mix", "output": "A", "units": "L", "duration": 1, "batch": 5},
+        ],
+        "orders": [{"product": "A", "quantity": 5}],
+        "state": {
+            "time": 1,
+            "contents": [{"store": "S", "material": "mix", "quantity": 1}],
+            "running": [{"name": "m", "product": "mix", "unit": "M", "start": 0, "end": 2, "quantity": 10}],
+        },
+    }
+    assert twin.solve(scenario, iterations=500).valid
+    with pytest.raises(twin.InputError, match="min_level"):
+        twin.load(scenario | {"state": {"time": 1, "contents": scenario["state"]["contents"]}})
+
+
 @pytest.mark.parametrize("name", [name for name in CASES if "lag" in name or "campaign" in name])
 def test_a_state_remembers_lags_and_campaigns(name):
     plan = twin.solve(CASES[name][0], iterations=3000)

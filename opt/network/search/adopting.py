@@ -1,6 +1,5 @@
 """Going on from a given schedule: it becomes a solution, and what it lacks is inserted."""
 
-
 from opt.kernels.timetable import NEVER
 from opt.network.kernels.pegged.tables import BY_OPERATION
 from opt.network.kernels.problem import TINY

@@ -12,7 +12,7 @@ from opt.kernels.timetable import NEVER
 from opt.network.kernels.pegged.tables import BY_OPERATION, BY_UNIT, Solution
 from opt.network.search.bottleneck import Bundles, WaitForecast
 from opt.network.search.chain import SearchChain, copy_of
-from opt.network.search.graph import GraphChain
+from opt.network.search.graph import GraphChain, is_graph
 from opt.network.search.priority_rule import dispatch_by_rule
 from opt.network.search.weights import STRICT, Weighting
 
@@ -46,6 +46,7 @@ _LINES = Cooling((0.5, 0.02), (0.3, STRICT))
 _OPERATIONS = Cooling((0.3, 0.02), (1.0, 2 * STRICT), (0.9, 0.1))
 _POLISH = Cooling((0.06, 0.005), (STRICT, 2 * STRICT), (0.8, 0.1))
 _BLOCKING: Range = (0.5, 0.1)
+"""The temperatures at which jobs are inserted anew in a shop with blocking."""
 
 _POLISH_SHARE = 0.42
 """Of the time in which the whole plant is annealed."""
@@ -188,7 +189,7 @@ class Round:
         self._spent += math.ceil(cool_one(self.chain, phase, self.budget, self._ended) / factor)
 
     def _search_the_graph(self, share: float, heat: float) -> None:
-        if self.chain.decode(self._final)[0] == 0:
+        if self.chain.decode(self._final)[0] == 0 and is_graph(self.chain):
             graph, (hot, cold), pace = GraphChain(self.chain), _BLOCKING, self.weighting.pace
             factor = 1 if graph.is_blocking else _TABU_MOVES
             phase = Phase(
