@@ -363,6 +363,7 @@ class Encoding:
                 "urgency": urgency[demand],
                 "quantity": demand.quantity + demand.from_stock,
                 "weight": demand.order.weight,
+                "emphasis": 1.0,
             }
             for demand in self.demands
         ]

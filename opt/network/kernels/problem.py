@@ -1,4 +1,4 @@
-"""A network as the tables that kernels read. Nothing here changes during a search.
+"""A network as the tables that kernels read. Kernels change nothing here.
 
 Stocks, variants and ports are those of `opt.network.flowsheet`. A *mode* is a variant on one unit. Among
 resources, the units come first and then the tanks. A pair of `first` and `stop` is a range of another table.
@@ -78,7 +78,8 @@ LINK: Final = columns(integers="way first stop room", reals="most")
 tanks.
 """
 
-ORDER: Final = columns(integers="stock release due deadline done urgency", reals="quantity weight")
+ORDER: Final = columns(integers="stock release due deadline done urgency", reals="quantity weight emphasis")
+"""A search is guided by `emphasis` times its weight, which it may raise between two rounds."""
 
 RULES: Final = columns(
     integers="""now units head includes_cleaning one_run has_dates has_releases has_idle has_latest has_gaps

@@ -217,10 +217,10 @@ class GeneralSearch:
     def _start_for(self, tactic: Tactic, chain: SearchChain) -> Solution:
         """Return the solution that a chain's round begins from.
 
-        A trial takes the first, and a warm round the lowest in its layout. While none keeps every rule, a
-        fresh round gets other lots.
+        A trial and a try for the last late orders take the first, and a warm round the lowest in its layout.
+        While none keeps every rule, a fresh round gets other lots.
         """
-        if tactic.is_fresh and tactic.approach not in self._portfolio.results:
+        if tactic.is_fresh and (self._portfolio.is_close or tactic.approach not in self._portfolio.results):
             return self._first
         if tactic.is_fresh and any(self.score[:2]):
             chain.forget_best()
@@ -229,6 +229,18 @@ class GeneralSearch:
                 return copy_of(chain.chain.best)
         own = None if tactic.is_fresh else self._lowest.get(tactic.approach)
         return (own or self._lowest[SINGLY]).solution
+
+    def _reweigh(self) -> bool:
+        """Charge more for what the solution with the lowest energy gets wrong. Say if there was any."""
+        chain = self.chains[0]
+        chain.load(self._lowest[SINGLY].solution)
+        score = chain.decode(self._settings)
+        if any(score[:2]):
+            self.weighting.harden()
+            return True
+        is_close = self._is_behind and self.weighting.emphasise(chain.chain.state.completions)
+        self._portfolio.is_close = is_close and not self.budget.is_optimal(self.score[:-2])
+        return is_close
 
     def _do_round(self, tactics: list[Tactic], seconds: float | None, moves: int) -> None:
         """Run a round on all chains."""
@@ -247,9 +259,7 @@ class GeneralSearch:
             for approach, reached in one.reached.items():
                 if approach not in self._lowest or reached.energy < self._lowest[approach].energy:
                     self._lowest[approach] = reached
-        self.chains[0].load(self._lowest[SINGLY].solution)
-        if any(self.chains[0].decode(self._settings)[:2]):
-            self.weighting.harden()
+        if self._reweigh():
             self._lowest = {a: Reached(self._energy_of(own), own) for a, (_, own) in self._lowest.items()}
         portfolio.rounds, portfolio.idle = (
             portfolio.rounds + 1,

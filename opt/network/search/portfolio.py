@@ -11,12 +11,17 @@ _MAIN, _MAIN_ALONE = 0.5, 0.75
 """The share of the time left that a round with a fresh start takes, with a choice and without."""
 _RETRY = 0.22
 """While an earlier rank is above its bound, rounds have this share, and every other chain starts afresh."""
+_TRY, _LAST_TRY = 0.13, 0.25
+"""A fresh start saves the last late orders more often than a warm one.
+
+So they get rounds of the first share, until the second is left.
+"""
 _CALM = 0.15
 """The heat of a re-plan, which is to stay near the plan that it starts from."""
 _POLISH = 0.4
 """The heat at which single operations of the best solution are moved again."""
-_FIRM, _FIRMER = 2.0, 6.0
-"""The usual firmness, and that while an earlier rank is above its bound."""
+_FIRM, _FIRMER, _HOTTER = 2.0, 6.0, 2.5
+"""The usual firmness; and the firmness and heat while an earlier rank is above its bound."""
 
 
 class Portfolio:
@@ -32,6 +37,8 @@ class Portfolio:
         self.results: dict[Approach, float] = {}
         """The lowest energy that each approach has reached from a fresh start."""
         self.rounds, self.idle, self.retries = 0, 0, 0
+        self.is_close = False
+        """Whether only a few orders are late."""
 
     def next_round(
         self, chains: int, left: float, is_behind: bool, is_lost: bool
@@ -54,6 +61,10 @@ class Portfolio:
             return [
                 Tactic(ranked[number % len(ranked)], True, 1.0, _FIRM) for number in range(chains)
             ], _TRIAL
+        if is_behind and self.is_close and left > _LAST_TRY:
+            return [
+                Tactic(ranked[0], True, _HOTTER * self.rng.random() + 1, firmness) for _ in range(chains)
+            ], _TRY
         is_retry = is_behind and (is_lost or left > 1.3 * _RETRY) and len(ranked) > 1
         if left < 1.1 * _MAIN and not is_retry:
             return [self._warm(number, ranked[0], is_behind) for number in range(chains)], left
@@ -73,7 +84,7 @@ class Portfolio:
         firmness = _FIRMER if is_behind else _FIRM
         if turn % 2 and best.layout != BY_OPERATION and not best.on_graph:
             return Tactic(SINGLY, False, _POLISH, firmness)
-        return Tactic(best, False, 1.0, firmness)
+        return Tactic(best, False, _HOTTER if is_behind else 1.0, firmness)
 
     def _draw(self, ranked: list[Approach], firmness: float) -> Tactic:
         rng = self.rng

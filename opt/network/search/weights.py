@@ -7,6 +7,9 @@ and that rises as a round cools: early on a late order may buy a shorter changeo
 from statistics import median
 from typing import Final
 
+import numpy as np
+
+from opt.kernels.tables import Table
 from opt.network.encoding import Encoding
 from opt.network.kernels.pegged.tables import DEADLINE_WEIGHT
 from opt.ranking import slope
@@ -27,6 +30,8 @@ _SOFTNESS = 0.3
 """The width of the soft maximum of the units' ends, in usual batches' times."""
 _PENALTY = 3.0
 """Missing a deadline costs so many times all that the objective charges for the same time."""
+_LAST_FEW, _EMPHASIS = 0.05, 8.0
+"""While at most this share of the orders is late, each round makes them count so many times more."""
 _HARDENING, _MOST_SEVERE = 4.0, 64.0
 
 
@@ -41,7 +46,7 @@ class Weighting:
         slopes, last = [slope(rank, self.lines, orders) for rank in ranks], ranks[-1]
         norm = slopes[-1] / (sum(last) + last.tardiness * (self._order_weight - 1))
         self._factors = [norm / own for own in slopes]
-        self._severity = 1.0
+        self._severity, self._orders = 1.0, orders
 
     @property
     def compared(self) -> dict[str, float]:
@@ -54,6 +59,18 @@ class Weighting:
         At the most severe a search can leave no hollow, so from there it begins anew.
         """
         self._severity = _HARDENING * self._severity if self._severity < _MOST_SEVERE else 1.0
+
+    def emphasise(self, completions: Table) -> bool:
+        """Charge more for the late orders, if they are the last few. Say if that is so.
+
+        To save one of them upsets all that comes after it, so at its own weight it would stay late.
+        """
+        orders = self._orders
+        is_late = completions > orders["due"]
+        if not (self.objective.minds_due_dates and 0 < is_late.sum() <= _LAST_FEW * len(orders)):
+            return False
+        orders["emphasis"][is_late] = np.minimum(_MOST_SEVERE, _EMPHASIS * orders["emphasis"][is_late])
+        return True
 
     def settings(self, strictness: float) -> dict[str, float]:
         """Return the weights of the kernel's stage."""

@@ -50,8 +50,10 @@ def append(
     for index in range(served, totals.services):
         if index + 1 < totals.services or _is_complete(problem, state, orders, index):
             order = problem.orders[state.services[index].order]
-            totals.tardiness += order.weight * eased_lateness(
-                problem, node.unit, order.due, end, state.measures[0].forgiven
+            totals.tardiness += (
+                order.weight
+                * order.emphasis
+                * eased_lateness(problem, node.unit, order.due, end, state.measures[0].forgiven)
             )
             totals.overdue += max(0, end - order.deadline)
     return True

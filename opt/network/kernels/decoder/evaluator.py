@@ -114,7 +114,7 @@ def _add_up_orders(problem: Problem, state: Any) -> None:
         if end > order.due and end == completions[service.order]:
             completions[service.order] = -end
             late = eased_lateness(problem, state.nodes[service.batch].unit, order.due, end, measures.forgiven)
-            measures.eased -= order.weight * (end - order.due - late)
+            measures.eased -= order.weight * (end - order.due - order.emphasis * late)
     for number in range(len(problem.orders) if measures.forgiven and measures.tardiness else 0):
         completions[number] = abs(completions[number])
 

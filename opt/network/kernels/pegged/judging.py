@@ -181,7 +181,7 @@ def _read_orders(problem: Problem, chain: Any) -> None:
         operation, number = state.services[index].batch, state.services[index].order
         row, order = chain.solution.operations[operation], problem.orders[number]
         due = min(order.deadline, order.due if stage.minds_dues else NEVER)
-        weight = DEADLINE_WEIGHT if order.deadline == due < NEVER else order.weight
+        weight = DEADLINE_WEIGHT if order.deadline == due < NEVER else order.weight * order.emphasis
         row.ready = max(row.ready, order.release)
         if due < row.due:
             row.due, row.weight = due, 0.0
