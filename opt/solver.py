@@ -93,12 +93,8 @@ def _collisions(plant: Plant, budget: Budget) -> list[str]:
     own, objective = Budget(seconds, _DIAGNOSIS_ITERATIONS), Objective.parse("makespan")
 
     def has_schedule(scenario: Scenario, effort: int) -> bool:
-        limits = (
-            (min(own.left, effort * seconds / _TRIALS), None)
-            if seconds
-            else (None, effort * _TRIAL_ITERATIONS)
-        )
-        trial = Budget(*limits, 1)
+        limit = seconds and min(own.left, effort * seconds / _TRIALS)
+        trial = Budget(limit, None if seconds else effort * _TRIAL_ITERATIONS, 1)
         trial.wants_bounds, trial.wants_best = False, False
         with suppress(UnsupportedError):
             _solve_as("network", Plant(scenario), objective, trial, Options("anneal"))
